@@ -1,0 +1,7 @@
+"""The `[radio.ofdma]` table."""
+
+from fogbridge.scenario.section import Section
+
+
+class Ofdma(Section):
+    """Resource blocks, block fading and SINR rates."""

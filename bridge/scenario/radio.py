@@ -1,0 +1,69 @@
+"""The `[radio]` table."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, field_validator, model_validator
+
+from fogbridge.scenario.ofdma import Ofdma
+from fogbridge.scenario.section import Section
+
+RATES_MBPS = (3, 4.5, 6, 9, 12, 18, 24, 27)
+Dbm = Annotated[float, Field(ge=-200, le=100)]
+
+
+class Radio(Section):
+    """The link between nodes. `wifi` and `fast` read the same keys."""
+
+    link: Literal["fast", "wifi", "disk", "ofdma"] = "fast"
+    """The net device under the forwarder."""
+    range_m: float = Field(300, gt=0, le=1e7)
+    """The range of `disk`; no other link reads it."""
+    tx_power_dbm: Dbm = 20
+    """Transmit power."""
+    rate_mbps: float = 6
+    """One of 802.11p's rates at 10 MHz: 3, 4.5, 6, 9, 12, 18, 24 or 27."""
+    noise_figure_db: float = Field(7, ge=0, le=100)
+    """The receiver's noise figure."""
+    preamble_dbm: Dbm = -92
+    """The weakest frame whose preamble is detected."""
+    preamble_snr_db: float = Field(4, ge=-20, le=100)
+    """The lowest SINR at which a preamble is detected."""
+    cca_dbm: Dbm = -85
+    """The summed power above which the channel is busy though no frame is being decoded."""
+    interference_dbm: Dbm = -104
+    """The weakest signal that counts at all."""
+    antenna_height_m: float = Field(1.5, gt=0, le=1000)
+    """The height of every antenna, for the loss models that read it."""
+    loss_model: str = "LogDistance"
+    """A deterministic ns-3 loss model, with or without `ns3::` and `PropagationLossModel`."""
+    loss: dict[str, bool | float | str] = Field(default_factory=dict)
+    """The model's ns-3 attributes. Unless given, `Frequency` is 5.9e9 and `ReferenceLoss` 47.86
+    (free space at 1 m), and `LogDistance` has the `Exponent` 2.5."""
+    nakagami_m: list[Annotated[float, Field(ge=0.5, le=1000)]] = Field(
+        [1.5, 0.75, 0.75], max_length=3
+    )
+    """Nakagami's m in up to three bands of distance; one number for all; `[]` for no fading."""
+    nakagami_distances_m: tuple[float, float] = (80, 200)
+    """Where the second and the third band begin."""
+    ofdma: Ofdma = Ofdma()
+    """The keys of the `ofdma` link."""
+
+    @field_validator("nakagami_m", mode="before")
+    @classmethod
+    def _one_band(cls, value: object) -> object:
+        return [value] if isinstance(value, int | float) else value
+
+    @field_validator("rate_mbps")
+    @classmethod
+    def _known_rate(cls, value: float) -> float:
+        if value not in RATES_MBPS:
+            raise ValueError(f"802.11p has no such rate. Use one of {RATES_MBPS}")
+        return value
+
+    @model_validator(mode="after")
+    def _ordered(self) -> "Radio":
+        if not 0 <= self.nakagami_distances_m[0] <= self.nakagami_distances_m[1]:
+            raise ValueError("nakagami_distances_m must be two ascending distances")
+        if self.interference_dbm > min(self.preamble_dbm, self.cca_dbm):
+            raise ValueError("interference_dbm must not be above preamble_dbm or cca_dbm")
+        return self

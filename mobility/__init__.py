@@ -1,0 +1,1 @@
+"""Where vehicles are: trace readers, the SUMO coupling and the generated city."""

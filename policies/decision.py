@@ -1,0 +1,41 @@
+"""What a policy asks for."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import SupportsIndex
+
+from numpy.typing import ArrayLike
+
+
+@dataclass(frozen=True)
+class Decision:
+    """Changes to the network. Whatever a decision does not name stays as it is."""
+
+    place: Mapping[int, Iterable[SupportsIndex]] = field(default_factory=dict)
+    """What each named cache is to hold, until it is placed again or released.
+
+    Other items go at once. Missing ones come over the infrastructure, which takes time and is
+    charged. The cache admits nothing else.
+    """
+
+    release: Iterable[int] = ()
+    """Placed caches that go back to the policy's admission and eviction."""
+
+    scores: Mapping[int, ArrayLike] = field(default_factory=dict)
+    """For each named cache, a worth for every item, until it is scored again.
+
+    Unless the cache is placed, it evicts its lowest score, and admits a passing item only in
+    place of lower scores. It fetches nothing, so this costs nothing.
+    """
+
+    ranks: Mapping[int, float] = field(default_factory=dict)
+    """How strongly each named node attracts Interests under `strive` forwarding, from 0 to 1."""
+
+    coalitions: Iterable[Iterable[int]] | None = None
+    """Disjoint groups of nodes, each with its delegate first. They replace the earlier ones."""
+
+    messages: Iterable[tuple[int, int]] = ()
+    """Control frames as (sender, bytes). Each is broadcast once, and competes for the air."""
+
+    control_bytes: int = 0
+    """Control traffic over the infrastructure. It is charged to `net_offload`."""

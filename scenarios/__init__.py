@@ -1,0 +1,1 @@
+"""Scenario files and the studies that reproduce four papers."""

@@ -1,0 +1,106 @@
+"""Maps the four source folders to one package, and compiles the ns-3 module."""
+
+import importlib.util
+import os
+import platform
+import shlex
+import shutil
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from setuptools import Extension, find_packages, setup
+from setuptools.command.build_ext import build_ext
+
+FOLDERS = {
+    "fogbridge": "bridge",
+    "fogbridge.mobility": "mobility",
+    "fogbridge.policies": "policies",
+    "fogbridge.scenarios": "scenarios",
+}
+MODULE = Path("bridge/engine")
+NS3_LIBRARIES = ["core", "network", "mobility", "propagation", "wifi"]
+# Without fused multiply-add, every instruction set gives the same results.
+FLAGS = ["-std=c++20", "-O3", "-fPIC", "-ffp-contract=off", "-fno-semantic-interposition"]
+WARNINGS = ["-Wall", "-Wextra"]
+
+
+def find_compiler() -> list[str]:
+    compiler = shlex.split(os.environ.get("CXX") or "g++")
+    if shutil.which(compiler[0]) is None:
+        sys.exit(
+            f"fogbridge compiles its ns-3 module, and found no C++ compiler ({compiler[0]}). "
+            "Install one with: sudo apt-get install g++"
+        )
+    return compiler
+
+
+def find_ns3() -> Path:
+    spec = importlib.util.find_spec("ns3")
+    if spec is None or not spec.submodule_search_locations:
+        sys.exit(
+            "fogbridge needs the ns3 wheel, which exists for x86-64 Linux and Python 3.10 to 3.13. "
+            f"This is {platform.machine()} {platform.system()} with Python "
+            f"{platform.python_version()}. Use the Docker image instead: see docs/docker.md."
+        )
+    return Path(next(iter(spec.submodule_search_locations)))
+
+
+def is_current(target: Path, command: list[str]) -> bool:
+    """Whether this command made the object, after the last change to anything it includes."""
+    try:
+        made = target.stat().st_mtime
+        inputs = target.with_suffix(".d").read_text().replace("\\\n", " ").partition(":")[2]
+        return target.with_suffix(".command").read_text() == shlex.join(command) and all(
+            Path(name).stat().st_mtime <= made for name in inputs.split()
+        )
+    except OSError:
+        return False
+
+
+class BuildModule(build_ext):
+    """Builds a plain shared library for cppyy, incrementally and on every core."""
+
+    def get_ext_filename(self, fullname: str) -> str:
+        return os.path.join(*fullname.split(".")) + ".so"
+
+    def build_extension(self, ext: Extension) -> None:
+        compiler, ns3 = find_compiler(), find_ns3()
+        flags = [*FLAGS, *WARNINGS, *shlex.split(os.environ.get("CXXFLAGS", ""))]
+        flags += ["-I", str(MODULE), "-isystem", str(ns3 / "include")]
+
+        def compile_source(source: str) -> str:
+            target = Path(self.build_temp, source).with_suffix(".o")
+            command = [*compiler, *flags, "-MMD", "-c", source, "-o", str(target)]
+            if not is_current(target, command):
+                target.parent.mkdir(parents=True, exist_ok=True)
+                if subprocess.run(command).returncode:
+                    sys.exit(f"Compiling {source} failed. fogbridge needs g++ 11 or newer.")
+                target.with_suffix(".command").write_text(shlex.join(command))
+            return str(target)
+
+        with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
+            objects = list(pool.map(compile_source, map(str, ext.sources)))
+        library = Path(self.get_ext_fullpath(ext.name))
+        library.parent.mkdir(parents=True, exist_ok=True)
+        needed = [f"-lns3.44-{name}" for name in NS3_LIBRARIES]
+        link = ["-shared", *objects, "-L", str(ns3 / "lib64"), *needed, "-o", str(library)]
+        subprocess.run([*compiler, *link], check=True)
+
+
+if __name__ == "__main__":
+    setup(
+        package_dir=FOLDERS,
+        packages=[
+            name
+            for root, folder in FOLDERS.items()
+            for name in [root, *(f"{root}.{inner}" for inner in find_packages(folder))]
+        ],
+        package_data={"": ["py.typed", "*.h", "*.toml", "templates/*"]},
+        include_package_data=False,
+        ext_modules=[
+            Extension("fogbridge.engine.libmodule", sorted(map(str, MODULE.rglob("*.cc"))))
+        ],
+        cmdclass={"build_ext": BuildModule},
+    )
