@@ -31,12 +31,9 @@ class Auction(MarketPolicy):
         self._horizon_s = checked("horizon_s", horizon_s, least=0.001)
 
     def allocate(self, slot: Slot, market: Market) -> list[Ints]:
-        size = market.sizes.mean()
-        room = min(market.room, market.sizes.sum())
-        per_block = math.ceil(room / size / _MOST_STORAGES)
-        storages = max(round(room / size / per_block), 1)
+        storages, per_block, block_size = _storage(market)
         providers = np.zeros(len(market.items), dtype=np.int64)
-        blocks = cut_blocks(market.demand, market.sizes, providers, per_block * size)
+        blocks = cut_blocks(market.demand, market.sizes, providers, block_size)
         requests = blocks.popularity(market.interests.T) * market.rate_hz * self._horizon_s
         cached = blocks.cached(market.held.astype(float))
         # Delays are in fetches over the infrastructure, of which a block takes `per_block`.
@@ -76,6 +73,15 @@ class _Copies:
         """Block by user: the hops to the nearest copy, as a share of what a miss costs."""
         levels = self._levels[:, None, None] / self._miss_hops
         return np.asarray(np.where(self._counts[:, users] > 0, levels, 1).min(axis=0).T)
+
+
+def _storage(market: Market) -> tuple[int, int, float]:
+    """The blocks in a cache, the items in a block, and a block's size."""
+    filling = int(np.count_nonzero(np.cumsum(market.sizes) <= market.room))
+    per_block = math.ceil(filling / _MOST_STORAGES)
+    # Items of one size are never cut.
+    size = market.sizes[0] if np.ptp(market.sizes) == 0 else market.room / filling
+    return math.ceil(filling / per_block), per_block, per_block * size
 
 
 def _fullness(slot: Slot, market: Market) -> Floats:
