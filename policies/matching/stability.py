@@ -32,8 +32,9 @@ def deferred_acceptance(
         order = np.flatnonzero(allowed)[np.argsort(-scores[allowed], kind="stable")]
         proposals.append(zip(order.tolist(), rank[order].tolist(), strict=True))
 
-    kept: list[list[tuple[int, int]]] = [[] for _ in range(cells)]
-    # Starting with the videos that cells like best saves most of the rejections.
+    # Each cell keeps a heap of its offers' ranks, so the worst is on top.
+    kept: list[list[int]] = [[] for _ in range(cells)]
+    # Starting with the videos that cells like best saves many of the rejections.
     waiting: list[int] = np.argsort(ranks.sum(axis=1)).tolist()
     while waiting:
         video = waiting.pop()
@@ -42,9 +43,9 @@ def deferred_acceptance(
         for cell, place in proposals[video]:
             offers = kept[cell]
             if len(offers) < room[cell]:
-                heappush(offers, (place, video))
-            elif place > offers[0][0]:
-                _, rejected = heapreplace(offers, (place, video))
+                heappush(offers, place)
+            elif place > offers[0]:
+                rejected = worst_first.item(heapreplace(offers, place), cell)
                 wanted[rejected] += 1
                 waiting.append(rejected)
             else:
@@ -55,7 +56,7 @@ def deferred_acceptance(
 
     matched = np.zeros((videos, cells), dtype=bool)
     for cell, offers in enumerate(kept):
-        matched[[video for _, video in offers], cell] = True
+        matched[worst_first[offers, cell], cell] = True
     return matched
 
 
