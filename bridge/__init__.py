@@ -1,6 +1,38 @@
 """Caching experiments in vehicular networks: Python policies on ns-3 and SUMO."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from fogbridge.mobility.errors import InputError
 from fogbridge.policies import Decision, Policy, PolicyError, Slot
 
-__all__ = ["Decision", "InputError", "Policy", "PolicyError", "Slot"]
+if TYPE_CHECKING:
+    from fogbridge.experiment.campaign import CrashError, run
+    from fogbridge.experiment.results import Results, load
+
+__all__ = [
+    "CrashError",
+    "Decision",
+    "InputError",
+    "Policy",
+    "PolicyError",
+    "Results",
+    "Slot",
+    "load",
+    "run",
+]
+
+# These bring pandas and pydantic, which a policy and its unit test do without.
+_DEFERRED = {"CrashError": "campaign", "run": "campaign", "Results": "results", "load": "results"}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name):
+        if name == "__version__":
+            return import_module("importlib.metadata").version(__name__)
+        if name not in _DEFERRED:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"fogbridge.experiment.{_DEFERRED[name]}"), name)
+
+    def __dir__():
+        return sorted({*globals(), *__all__})

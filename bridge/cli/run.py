@@ -1,0 +1,54 @@
+"""`fogbridge run`."""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fogbridge.cli.options import Cluster, Jobs, Out, Reuse, Settings, resumable
+
+
+def run(
+    scenario: Annotated[Path, typer.Argument(metavar="SCENARIO", help="A TOML file.")],
+    settings: Settings = None,
+    policy: Annotated[
+        list[str] | None,
+        typer.Option(metavar="P", help="A name or file.py:Class, in place of the scenario's."),
+    ] = None,
+    seeds: Annotated[int | None, typer.Option(metavar="N", help="Run seeds 1 to N.")] = None,
+    jobs: Jobs = None,
+    cluster: Cluster = None,
+    out: Out = None,
+    reuse: Reuse = False,
+) -> None:
+    """Run a scenario, or the part of it that the result folder lacks."""
+    with resumable():
+        from fogbridge.cli.tables import print_ranking
+        from fogbridge.experiment.campaign import CrashError, Means, conduct
+        from fogbridge.experiment.folder import claimed, free_folder
+        from fogbridge.experiment.manifest import command_line, difference
+        from fogbridge.experiment.plan import Plan
+        from fogbridge.scenario import load_scenario
+        from fogbridge.scenario.toml import parse_settings
+
+        overrides = parse_settings(settings or ())
+        policies = [name for given in policy or () for name in _names(given)]
+        words = ["run", scenario, *(word for name in policies for word in ("--policy", name))]
+        command = command_line([*words, *(["--seeds", seeds] if seeds else [])], overrides)
+        if seeds is not None:
+            overrides["seeds"] = seeds
+        plan = Plan(load_scenario(scenario, overrides), policies or None)
+        differs = partial(difference, plan)
+        with claimed(out or free_folder(scenario.stem, differs), differs) as folder:
+            means = Means(jobs, cluster, reuse)
+            results = conduct(plan, folder, scenario.stem, command, means, report=True)
+        print_ranking(results)
+        print(f"Report: {results.folder / 'report.html'}")
+        if results.manifest["failures"]:
+            raise CrashError(results)
+
+
+def _names(given: str) -> list[str]:
+    """`lru,lfu` is two policies, but a file's path may hold a comma."""
+    return [given] if Path(given.rpartition(":")[0]).is_file() else given.split(",")

@@ -1,0 +1,74 @@
+"""Policies passed as objects: copies that another process can open, and hashes of them."""
+
+import hashlib
+import io
+import sys
+import sysconfig
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import cloudpickle
+
+
+def pickled(policy: object) -> tuple[bytes, str]:
+    """A copy that carries the user's own classes with it, and a hash of their code and state."""
+    # A module may hold something that cannot be copied; then workers must import it themselves.
+    with suppress(Exception), _by_value(_own_modules(policy)):
+        return cloudpickle.dumps(policy), object_digest(policy)
+    files = [Path(str(module.__file__)).read_bytes() for module in _own_modules(policy)]
+    code = hashlib.sha256(b"".join(files)).hexdigest()
+    return cloudpickle.dumps(policy), object_digest(policy) + code
+
+
+def object_digest(value: object) -> str:
+    stream = io.BytesIO()
+    _Repeatable(stream).dump(value)
+    return hashlib.sha256(stream.getvalue()).hexdigest()
+
+
+class _Repeatable(cloudpickle.Pickler):  # type: ignore[misc]
+    """Leaves out the random id that cloudpickle gives a class in each process."""
+
+    def reducer_override(self, value: object) -> Any:
+        reduced = super().reducer_override(value)
+        if isinstance(value, type) and isinstance(reduced, tuple) and len(reduced) > 2:
+            return (type, (value.__name__, value.__bases__), *reduced[2:])
+        return reduced
+
+
+def _own_modules(policy: object) -> list[ModuleType]:
+    """The modules outside any library that define the policy, and those beside them."""
+    kind = policy if isinstance(policy, type) else type(policy)
+    paths = sysconfig.get_paths()
+    libraries = tuple(paths[place] for place in ("stdlib", "purelib", "platlib"))
+    own = {
+        name: (module, Path(file).parent)
+        for name, module in sorted(sys.modules.items())
+        if isinstance(module, ModuleType)
+        and isinstance(file := vars(module).get("__file__"), str)
+        and file.endswith(".py")
+        and not file.startswith(libraries)
+        and "site-packages" not in file
+        and name.partition(".")[0] != "fogbridge"
+    }
+    folders = {own[base.__module__][1] for base in kind.__mro__ if base.__module__ in own}
+    if kind.__module__ == "__main__" and not folders:  # A notebook imports from where it runs.
+        folders = {Path.cwd()}
+    return [module for module, folder in own.values() if folders & {folder, folder.parent}]
+
+
+@contextmanager
+def _by_value(modules: list[ModuleType]) -> Iterator[None]:
+    already = cloudpickle.list_registry_pickle_by_value()
+    added = [module for module in set(modules) if module.__name__ not in already]
+    try:
+        for module in added:
+            cloudpickle.register_pickle_by_value(module)
+        yield
+    finally:
+        for module in added:
+            with suppress(ValueError):
+                cloudpickle.unregister_pickle_by_value(module)

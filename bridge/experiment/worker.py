@@ -1,0 +1,105 @@
+"""The process in which ns-3 runs, so that its fatal errors end one run and not the campaign."""
+
+import fcntl
+import os
+import pickle
+import random
+import signal
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from pathlib import Path
+
+import numpy as np
+
+from fogbridge.experiment.files import scratch_file
+from fogbridge.experiment.fingerprints import versions
+from fogbridge.experiment.plan import Task
+from fogbridge.experiment.store import write_run
+from fogbridge.mobility.errors import InputError
+from fogbridge.policies import PolicyError
+
+PROGRESS_PERIOD_S = 0.2
+
+
+class Crash(Exception):
+    """A run ended for a reason other than bad input, a policy's mistake or a full disk."""
+
+
+def perform(task: Task, target: Path, progress: Callable[[float], None]) -> None:
+    """Do a task in this process, and store its result."""
+    record = {"versions": versions(), "summary": {}, "timing": {}, "warnings": ()}
+    if task.policy is None:
+        from fogbridge.bound import upper_bound
+
+        write_run(target, record, {"bound": upper_bound(task.scenario, task.seed)})
+        return
+    from fogbridge.simulation.loop import simulate
+
+    # A policy that draws from the global generators is repeatable too.
+    random.seed(task.seed)
+    np.random.seed(task.seed)
+    with task.policy.built() as policy, scratch_file(target) as scratch:
+        pcap = scratch if task.scenario.output.pcap else None
+        name = task.policy.name
+        outcome = simulate(
+            task.scenario, policy, task.seed, name=name, pcap=pcap, progress=progress
+        )
+        record.update(summary=outcome.summary, timing=outcome.timing, warnings=outcome.warnings)
+        tables = {"slots": outcome.slots, "snapshots": outcome.snapshots}
+        if outcome.requests is not None:
+            tables["requests"] = outcome.requests
+        write_run(target, record, tables, pcap)
+
+
+def serve(channel: int, lifeline: int) -> None:
+    """Answer each task with floats as it progresses, then with None or an error."""
+    for descriptor in (channel, lifeline):
+        os.set_inheritable(descriptor, False)
+    _die_with_parent(lifeline)
+    parent = Connection(channel)
+    reported_at = 0.0
+
+    def progress(share: float) -> None:
+        nonlocal reported_at
+        if time.monotonic() - reported_at > PROGRESS_PERIOD_S:
+            reported_at = time.monotonic()
+            parent.send(float(share))
+
+    with suppress(EOFError, ConnectionError):
+        while True:
+            search_path, data, target = parent.recv()
+            sys.path += [entry for entry in search_path if entry not in sys.path]
+            parent.send(_attempt(data, target, progress))
+
+
+def _attempt(data: bytes, target: Path, progress: Callable[[float], None]) -> Exception | None:
+    try:
+        perform(pickle.loads(data), target, progress)
+    except (InputError, PolicyError) as error:
+        return (InputError if isinstance(error, InputError) else PolicyError)(str(error))
+    except OSError as error:
+        return OSError(error.errno, error.strerror or str(error), error.filename)
+    except Exception:
+        return Crash(traceback.format_exc(limit=-4).strip())
+    return None
+
+
+def _die_with_parent(lifeline: int) -> None:
+    """Kill this process group, SUMO included, when the parent's end of the pipe closes."""
+
+    def watch() -> None:
+        os.read(lifeline, 1)
+        os.killpg(0, signal.SIGKILL)
+
+    # The kernel does it even while C++ holds the interpreter; the thread covers a parent that is
+    # already gone, and sandboxes without signal-driven input.
+    with suppress(OSError):
+        fcntl.fcntl(lifeline, fcntl.F_SETOWN, -os.getpid())
+        fcntl.fcntl(lifeline, fcntl.F_SETSIG, signal.SIGKILL)
+        fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC)
+    threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,56 @@
+"""Policies in order of hit ratio, as rows of text for the terminal and the report."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from fogbridge.experiment.results import Results
+from fogbridge.statistics import differences, intervals
+
+Rows = list[list[str]]
+
+
+def by_point(table: pd.DataFrame, swept: list[str]) -> Iterator[tuple[str, pd.DataFrame]]:
+    """The rows of each combination of swept values, with its title."""
+    if not swept:
+        yield "", table
+        return
+    for values, rows in table.groupby(swept, sort=False, dropna=False):
+        yield ", ".join(f"{key} = {value}" for key, value in zip(swept, values, strict=True)), rows
+
+
+def rankings(results: Results) -> Iterator[tuple[str, Rows]]:
+    """For each point, a header and a row for each policy. Differences are from the first listed."""
+    for title, runs in by_point(results.summary, results.swept):
+        first = runs["policy"].iloc[0]
+        hits = intervals(runs, "hit_ratio")
+        columns = {
+            "hit ratio": _cells(hits, ".3f"),
+            f"minus {first}": _cells(differences(runs, "hit_ratio", first), "+.3f"),
+            "net offload": _cells(intervals(runs, "net_offload"), ".3f"),
+            "median delay, ms": _cells(intervals(runs, "delay_p50_ms"), ".1f"),
+            f"net offload minus {first}": _cells(differences(runs, "net_offload", first), "+.3f"),
+            "frames": _cells(intervals(runs, "frames"), ",.0f"),
+        }
+        order = hits.sort_values("mean", ascending=False, kind="stable")["policy"]
+        rows = [[name, *(cells.get(name, "") for cells in columns.values())] for name in order]
+        yield title, [["policy", *columns], *rows]
+
+
+def interval_note(results: Results) -> str:
+    seeds = results.summary["seed"].nunique()
+    if seeds == 1:
+        return "One seed gives no interval. Add more with --seeds."
+    return f"Means of {seeds} seeds ± 95 % Student-t intervals. Differences are paired by seed."
+
+
+def _cells(table: pd.DataFrame, form: str) -> dict[Any, str]:
+    def cell(mean: float, high: float) -> str:
+        if math.isnan(mean):
+            return "–"
+        half = "" if math.isnan(high) else f" ± {high - mean:{form.lstrip('+')}}"
+        return f"{mean:{form}}{half}"
+
+    return dict(zip(table["policy"], map(cell, table["mean"], table["high"]), strict=True))
