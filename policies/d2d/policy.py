@@ -1,0 +1,122 @@
+"""The D2D paper's schemes as policies: seeds are placed, and other caches keep what passes."""
+
+import math
+from typing import ClassVar, Literal
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from fogbridge.policies.arrays import Floats, Ints
+from fogbridge.policies.contacts import Contacts
+from fogbridge.policies.d2d.communities import present_hypergraph
+from fogbridge.policies.d2d.hypergraph import Hypergraph, membership
+from fogbridge.policies.d2d.seeds import ShapleyScores, best_of_each, ranked
+from fogbridge.policies.decision import Decision
+from fogbridge.policies.marketplace import checked
+from fogbridge.policies.policy import Policy
+from fogbridge.policies.slot import Slot
+from fogbridge.policies.tally import Tally
+
+_OBSERVE_S = 5.0
+_HALF_LIFE_S = 300.0
+# A community's own history counts as much as everyone's once it has this many requests.
+_PRIOR_REQUESTS = 100.0
+# Every change is paid for, so a seed or an item gives way only to a clearly better one.
+_INCUMBENCY = 1.5
+
+
+class Shapley(Policy):
+    """Seed each community at the caches of the highest Shapley value (Soorki et al.)."""
+
+    _scheme: ClassVar[Literal["shapley", "influence", "connectivity"]] = "shapley"
+
+    def __init__(
+        self,
+        period_s: float = 60.0,
+        seed_share: float = 0.3,
+        distance_share: float = 0.4,
+        form: Literal["published", "exact"] = "published",
+        distance: Literal["weights", "hops"] = "weights",
+    ) -> None:
+        if form not in ("published", "exact"):
+            raise ValueError(f'form is {form!r}. Give "published" or "exact"')
+        if distance not in ("weights", "hops"):
+            raise ValueError(f'distance is {distance!r}. Give "weights" or "hops"')
+        self._seeding_period_s = checked("period_s", period_s)
+        self.period_s = min(period_s, _OBSERVE_S)
+        self._seed_share = checked("seed_share", seed_share, most=1)
+        self._reading = (checked("distance_share", distance_share, most=1), form, distance)
+        self._contacts = Contacts()
+        self._requests = Tally(_HALF_LIFE_S)
+        self._began_s = math.inf
+        self._next_seeding_s = -math.inf
+        self._seeds: set[int] = set()
+
+    def decide(self, slot: Slot) -> Decision | None:
+        self._observe(slot)
+        if slot.time < self._next_seeding_s or not len(slot.caches) or not slot.requests.any():
+            return None
+        # Little is known at first, so the first seedings come sooner.
+        self._next_seeding_s = slot.time + min(self._seeding_period_s, slot.time - self._began_s)
+        graph = present_hypergraph(slot, self._contacts.ties(slot))
+        place = self._fill(slot, graph, self._choose(slot, graph))
+        release = self._seeds.intersection(slot.caches.tolist()).difference(place)
+        self._seeds = (self._seeds - release).union(place)
+        return Decision(place=place, release=sorted(release))
+
+    def _observe(self, slot: Slot) -> None:
+        self._began_s = min(self._began_s, slot.time)
+        self._contacts.observe(slot)
+        _, nodes, items = slot.recent
+        shape = (len(slot.ids), slot.items)
+        self._requests.add(slot.time, csr_array((np.ones(len(nodes)), (nodes, items)), shape=shape))
+
+    def _choose(self, slot: Slot, graph: Hypergraph) -> list[int]:
+        """Each community's best cache, then the best of the rest up to `seed_share`."""
+        scores: Floats = getattr(ShapleyScores(graph, *self._reading), self._scheme)
+        scores = scores * np.where(np.isin(slot.active, list(self._seeds)), _INCUMBENCY, 1)
+        can_serve = (np.diff(graph.links.indptr) > 0) | np.isin(slot.active, slot.consumers)
+        eligible = np.isin(slot.active, slot.caches) & can_serve
+        first = best_of_each(scores, [members[eligible[members]] for members in graph.communities])
+        rest = np.setdiff1d(np.flatnonzero(eligible), first)
+        more = max(math.ceil(self._seed_share * len(slot.caches)) - len(first), 0)
+        return [*first.tolist(), *rest[ranked(scores[rest])][:more].tolist()]
+
+    def _fill(self, slot: Slot, graph: Hypergraph, seeds: list[int]) -> dict[int, list[int]]:
+        """Give each seed what its communities ask for most, unless a seed beside it has that."""
+        requests = self._requests.counts((len(slot.ids), slot.items))
+        items = np.unique(requests.indices)
+        if not len(items):
+            return {}
+        requests = requests[:, items]
+        prior = _PRIOR_REQUESTS * requests.sum(axis=0) / requests.sum()
+        members = membership(graph.communities, len(slot.active))
+        asked = members[seeds] @ (members.T @ requests[slot.active])
+        room = 1 if slot.capacity_bytes is None else np.maximum(slot.sizes[items], 1)
+        place: dict[int, list[int]] = {}
+        for row, device in enumerate(seeds):
+            node = int(slot.active[device])
+            worth = (asked[[row]].toarray()[0] + prior) / room
+            worth[np.isin(items, slot.contents[node])] *= _INCUMBENCY
+            beside = [item for other in _neighbours(slot, node) for item in place.get(other, ())]
+            order = np.lexsort((-worth, np.isin(items, beside)))
+            # Room that is left keeps what it has, which costs nothing.
+            place[node] = slot.fit(np.concatenate([items[order], slot.contents[node]]))
+        return place
+
+
+class ShapleyInfluence(Shapley):
+    """Seed by offloading power, with communities weighed by the ties that they carry."""
+
+    _scheme = "influence"
+
+
+class ShapleyConnectivity(Shapley):
+    """Seed by offloading power, with communities weighed by the paths that they carry."""
+
+    _scheme = "connectivity"
+
+
+def _neighbours(slot: Slot, node: int) -> Ints:
+    graph = slot.neighbours
+    return graph.indices[graph.indptr[node] : graph.indptr[node + 1]].astype(np.int64)
