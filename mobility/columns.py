@@ -1,0 +1,221 @@
+"""Streams a table's columns. pandas parses large, clean blocks; anything else goes line by line."""
+
+import csv
+import io
+import re
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fogbridge.mobility.arrays import Bools, Floats, Ints
+from fogbridge.mobility.errors import InputError
+from fogbridge.mobility.numbers import to_number
+from fogbridge.mobility.tables import SPACES, Table, plain_name, split
+from fogbridge.mobility.text import Progress, read_blocks
+
+FAST_FROM_BYTES = 3 * 2**20
+"""Below this, importing pandas costs more than it saves."""
+
+
+@dataclass
+class Block:
+    """Some rows of a table. A column is held as numbers, or as codes into its distinct cells."""
+
+    table: Table
+    lines: Ints
+    parsed: dict[int, Floats] = field(default_factory=dict)
+    coded: dict[int, tuple[Ints, list[str]]] = field(default_factory=dict)
+
+    def error(self, row: int, problem: str) -> InputError:
+        return InputError(f"{self.table.path}, line {self.lines[row]}: {problem}.")
+
+    def where(self, keep: Bools) -> "Block":
+        """The chosen rows."""
+        if keep.all():
+            return self
+        block = Block(self.table, self.lines[keep], {c: v[keep] for c, v in self.parsed.items()})
+        for column, (codes, cells) in self.coded.items():
+            used, codes = np.unique(codes[keep], return_inverse=True)
+            block.coded[column] = codes, [cells[code] for code in used.tolist()]
+        return block
+
+    def filled(self, column: int) -> Bools:
+        """Which rows have something in the column."""
+        if column in self.parsed:
+            return np.ones(len(self.lines), dtype=bool)
+        codes, cells = self.coded[column]
+        return np.array([cell not in ("", "-") for cell in cells], dtype=bool)[codes]
+
+    def labels(self, column: int, what: str) -> tuple[Ints, list[str]]:
+        """Each row's index into the distinct cells, and those cells."""
+        codes, cells = self.coded[column]
+        if "" in cells:
+            raise self.cell_error(column, cells.index(""), f"{what} is missing. Fill it in")
+        return codes, cells
+
+    def cell_error(self, column: int, code: int, problem: str) -> InputError:
+        return self.error(int(np.argmax(self.coded[column][0] == code)), problem)
+
+    def numbers(self, column: int, what: str) -> Floats:
+        if column in self.parsed:
+            return self.parsed[column]
+        codes, cells = self.labels(column, what)
+        values = _plain_numbers(cells, self.table.decimal)
+        if values is None:
+            values = np.empty(len(cells))
+            for code, cell in enumerate(cells):
+                try:
+                    values[code] = to_number(cell, self.table.decimal)
+                except ValueError as error:
+                    raise self.cell_error(column, code, f'{what} "{cell:.60}" {error}') from None
+        return values[codes]
+
+
+def read_columns(
+    table: Table, numbers: Collection[int], texts: Collection[int], progress: Progress | None = None
+) -> Iterator[Block]:
+    """The table's rows in blocks, with the columns that should hold numbers and text."""
+    before = b""
+    for first, count, data in read_blocks(table.path, progress):
+        if (above := table.first_line - first) > 0:
+            if above > count:
+                continue
+            data, first, count = data.split(b"\n", above)[-1], table.first_line, count - above
+        block = None
+        if len(data) >= FAST_FROM_BYTES:
+            block = _parse_fast(table, first, count, data, numbers, texts)
+        block = block or _parse_lines(table, first, data, numbers, texts)
+        if len(block.lines):
+            if not count and table.width - 1 in numbers:
+                _check_last_number(block, before, data)
+            yield block
+        before = data[-4096:]
+
+
+def _plain_numbers(cells: list[str], decimal: str | None) -> Floats | None:
+    joined = "".join(cells)
+    if "_" in joined or (decimal == "," and "." in joined):
+        return None
+    try:
+        values = np.array([c.replace(",", ".") for c in cells] if decimal == "," else cells, float)
+    except ValueError:
+        return None
+    return values if np.isfinite(values).all() else None
+
+
+def _check_last_number(block: Block, before: bytes, last: bytes) -> None:
+    """A file without a last line end was cut if its last number is shorter than all above."""
+    mark = re.escape((block.table.decimal or ".")[:1].encode())
+    ends = [re.search(mark + rb"(\d*)\s*$", line) for line in [*before.splitlines()[-20:], last]]
+    *above, final = [len(end[1]) if end else 0 for end in ends]
+    if len(above) >= 10 and final < min(above) and (len(set(above)) == 1 or final + 4 < min(above)):
+        raise block.error(
+            -1,
+            "the file is cut off within the last number. Copy it again or, if it is whole, "
+            "end this line with a line break",
+        )
+
+
+def _parse_lines(
+    table: Table, first: int, data: bytes, numbers: Collection[int], texts: Collection[int]
+) -> Block:
+    lines: list[int] = []
+    wanted = sorted({*numbers, *texts})
+    cells_of: list[list[str]] = [[] for _ in wanted]
+    header = table.header or []
+    for number, line in enumerate(data.decode().split("\n"), first):
+        if not line:
+            continue
+        try:
+            cells = split(line, table.delimiter)
+        except csv.Error:
+            cells = [line]
+        if len(cells) != table.width or not cells[0] or cells[0][0] in "#%/" or cells == header:
+            if not _is_row(table, number, line, cells, numbers):
+                continue
+        lines.append(number)
+        for column, kept in zip(wanted, cells_of, strict=True):
+            kept.append(cells[column])
+    coded = {column: _encode(cells) for column, cells in zip(wanted, cells_of, strict=True)}
+    return Block(table, np.array(lines, dtype=np.int64), coded=coded)
+
+
+def _is_row(
+    table: Table, number: int, line: str, cells: list[str], numbers: Collection[int]
+) -> bool:
+    """Whether an unusual line is data, as opposed to empty, a comment or the header again."""
+    if not any(cells):
+        return False
+    fits = len(cells) >= table.width and not any(cells[table.width :])
+    if line.lstrip().startswith(("#", "%", "//")):
+        return fits and 0 not in numbers and not re.match(r"\s*(#|%|//)\s", line)
+    names = [plain_name(cell) for cell in table.header or []]
+    if names and list(filter(None, map(plain_name, cells))) == list(filter(None, names)):
+        return False
+    if not fits:
+        raise InputError(
+            f"{table.path}, line {number}: has {len(cells)} fields where the table has "
+            f'{table.width}: "{line.strip():.80}". If the file is cut off or damaged, copy it '
+            "again; otherwise correct the line."
+        )
+    return True
+
+
+def _encode(cells: Sequence[str]) -> tuple[Ints, list[str]]:
+    index: dict[str, int] = {}
+    codes = np.array([index.setdefault(cell, len(index)) for cell in cells], dtype=np.int64)
+    return codes, list(index)
+
+
+def _parse_fast(
+    table: Table,
+    first: int,
+    count: int,
+    data: bytes,
+    numbers: Collection[int],
+    texts: Collection[int],
+) -> Block | None:
+    """The block, or None if any line of it needs a closer look."""
+    import pandas as pd
+
+    spaced = table.delimiter == SPACES
+    start = data[: data.find(b"\n")].decode()
+    if table.decimal == "both" or start.count('"') % 2:
+        return None
+    # pandas checks the number of fields only when it reads them all, so count delimiters instead.
+    counted = data.count(table.delimiter.encode()) == count * (table.width - 1)
+    if spaced:
+        counted = counted and len(start.split(" ")) == len(start.split()) and b"\t" not in data
+    used = sorted({*numbers, *texts} | ({table.width - 1} if spaced else set()))
+    try:
+        frame = pd.read_csv(
+            io.BytesIO(data),
+            sep=r"\s+" if spaced else table.delimiter,
+            header=None,
+            usecols=used if counted else None,
+            dtype={c: "float64" for c in numbers} | {c: "category" for c in texts},
+            decimal="," if table.decimal == "," and table.delimiter != "," else ".",
+            na_filter=False,
+            skipinitialspace=True,
+            low_memory=False,
+        )
+    except ValueError:
+        return None
+    if len(frame) != count or (not counted and frame.shape[1] != table.width):
+        return None
+    if spaced or not counted:
+        last = frame[table.width - 1]
+        if last.dtype.kind not in "fiu" and (last == "").any():
+            return None
+    block = Block(table, np.arange(first, first + count))
+    for column in numbers:
+        block.parsed[column] = frame[column].to_numpy()
+        if not np.isfinite(block.parsed[column]).all():
+            return None
+    for column in texts:
+        cells = [cell.strip() for cell in frame[column].cat.categories.tolist()]
+        if "" in cells or (column == 0 and any(cell[0] in "#%" for cell in cells)):
+            return None
+        block.coded[column] = frame[column].cat.codes.to_numpy(np.int64), cells
+    return block

@@ -1,0 +1,1 @@
+"""The coupling to SUMO, which always runs in a process of its own."""

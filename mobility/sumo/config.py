@@ -1,0 +1,113 @@
+"""A SUMO configuration: the files that it reads, and those that it would write."""
+
+import os
+import re
+from dataclasses import dataclass
+from html import unescape
+from importlib.metadata import distribution
+from pathlib import Path
+from urllib.parse import unquote
+
+from fogbridge.mobility.errors import InputError
+from fogbridge.mobility.markup import XmlFile
+from fogbridge.mobility.text import read_chunks, read_head
+
+_NETWORK = ("net-file", "net", "n")
+_WITH_INCLUDES = ("route-files", "routes", "r", "additional-files", "additional", "a")
+_OTHER_INPUTS = (
+    *("weight-files", "weights", "w", "load-state", "astar.all-distances"),
+    *("astar.landmark-distances", "device.fcd-replay.files", "device.fcd-replay.file"),
+)
+_OUTPUT = re.compile(r".*-(output|dump)|(message-|error-)?log|log-file")
+_INCLUDE = re.compile(
+    rb"<!--.*?-->|<(?:include\s[^>]*?href|(?:calibrator|rerouter|variableSpeedSign)\s[^>]*?\bfile)"
+    rb"\s*=\s*([\"'])(.*?)\1",
+    re.DOTALL,
+)
+
+
+def sumo_home() -> Path:
+    """The SUMO of the `eclipse-sumo` wheel, whatever else the user has installed."""
+    return Path(str(distribution("eclipse-sumo").locate_file("sumo")))
+
+
+def sumo_version() -> str:
+    return distribution("eclipse-sumo").version
+
+
+def sumo_environment() -> dict[str, str]:
+    projections = str(sumo_home() / "data" / "proj")
+    own = {"SUMO_HOME": str(sumo_home()), "PROJ_DATA": projections, "PROJ_LIB": projections}
+    # LIBSUMO_AS_TRACI and its like would swap the traci module for another.
+    return {name: value for name, value in os.environ.items() if "_AS_TRACI" not in name} | own
+
+
+def is_config(path: Path) -> bool:
+    """By content: the root element, after any comment in which SUMO quotes a configuration."""
+    try:
+        head = re.sub(r"<!--.*?(-->|$)|<[?!][^<>]*>", "", read_head(path), flags=re.DOTALL)
+    except InputError:
+        return False
+    return bool(re.match(r"\s*<((sumo)?[cC]onfiguration|input)\b", head))
+
+
+@dataclass(frozen=True)
+class Config:
+    path: Path
+    options: dict[str, str]
+
+    @classmethod
+    def read(cls, path: Path) -> "Config":
+        options: dict[str, str] = {}
+
+        def note(tag: str, attributes: dict[str, str]) -> None:
+            if (value := attributes.get("value", attributes.get("v"))) is not None:
+                options[tag] = value
+
+        XmlFile(path, note).read()
+        return cls(path.absolute(), options)
+
+    def networks(self) -> list[Path]:
+        return self._files(_NETWORK)
+
+    def inputs(self) -> list[Path]:
+        """Every file that decides the traffic, the configuration first."""
+        including = self._files(_WITH_INCLUDES)
+        for path in including:
+            including.extend(file for file in _included(path) if file not in including)
+        return [self.path, *self.networks(), *self._files(_OTHER_INPUTS), *including]
+
+    def quiet_options(self, folder: Path) -> list[str]:
+        """Options that make a run repeatable, and keep its outputs out of the user's folders."""
+        # SUMO puts the prefix before the last part of each output's path, wherever that was
+        # declared. Climbing to the root from there is the only way to move them all.
+        options = ["--output-prefix", "../" * 64 + f"{folder.relative_to(folder.anchor)}/"]
+        for name in self.options:
+            if _OUTPUT.fullmatch(name) and not name.startswith("device."):
+                options += [f"--{name}", "NUL"]
+        return [*options, "--random", "false", "--no-step-log", "true", "--no-warnings", "true"]
+
+    def _files(self, options: tuple[str, ...]) -> list[Path]:
+        files = []
+        for option in options:
+            for name in filter(str.strip, self.options.get(option, "").split(",")):
+                name = os.path.expanduser(os.path.expandvars(name.strip()))
+                spellings = [self.path.parent / text for text in (unquote(name), name)]
+                if not (found := [path for path in spellings if os.path.isfile(path)]):
+                    raise InputError(
+                        f"{self.path}: <{option}> names {spellings[1]}, which does not exist. "
+                        "Correct the path, which is relative to the configuration."
+                    )
+                files.append(found[0])
+        return files
+
+
+def _included(path: Path) -> list[Path]:
+    found, tail = [], b""
+    for chunk in read_chunks(path):
+        text, tail = tail + chunk, chunk[-4096:]
+        if b"href" in text or b"file" in text:
+            found += [unescape(match[2].decode()) for match in _INCLUDE.finditer(text) if match[2]]
+    # SUMO reports a missing one better than we could.
+    files = (Path(os.path.normpath(path.parent / name)) for name in dict.fromkeys(found))
+    return [file for file in files if os.path.isfile(file)]

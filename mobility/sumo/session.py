@@ -1,0 +1,140 @@
+"""One run of SUMO, seen as a sequence of steps."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import weakref
+from collections.abc import Iterator
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fogbridge.mobility.arrays import Floats, Ints, ticks
+from fogbridge.mobility.errors import InputError
+from fogbridge.mobility.sumo.config import Config, sumo_environment, sumo_home
+
+
+@dataclass(frozen=True)
+class Launch:
+    """How to run SUMO. Only `seed` and `persons` change what it gives."""
+
+    seed: int | None = None
+    persons: bool = False
+    socket: bool = False
+    gui: bool = False
+
+
+class Step(NamedTuple):
+    time: int
+    """Microseconds, as SUMO's own outputs label the step."""
+    vehicles: Ints
+    positions: Floats
+    jumped: list[int]
+    """The vehicles that departed or teleported in this step, and so did not drive here."""
+
+
+class Session:
+    """Starts SUMO, which may run up to `ahead` steps ahead of those drawn. Close it after use."""
+
+    def __init__(self, config: Config, launch: Launch, ahead: int = 1) -> None:
+        self.ids: list[str] = []
+        self._config, self._ahead = config, ahead
+        stack = ExitStack()
+        self.close = weakref.finalize(self, stack.close)
+        try:
+            self._start(stack, launch)
+            head = self._receive()
+        except BaseException:
+            self.close()
+            raise
+        self.begin_s: float = head["begin_s"]
+        self.end_s: float | None = head["end_s"] if head["end_s"] >= 0 else None
+        self.box = tuple(head["box"])
+
+    def _start(self, stack: ExitStack, launch: Launch) -> None:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="fogbridge-sumo-")))
+        self._log = folder / "fogbridge.log"
+        reading, writing = os.pipe()
+        self._pipe = stack.enter_context(os.fdopen(reading, "rb"))
+        job = {
+            "command": _command(self._config, launch, folder),
+            "socket": launch.socket or launch.gui,
+            "persons": launch.persons,
+            "pipe": writing,
+        }
+        with os.fdopen(writing, "wb"), self._log.open("wb") as log:
+            self._process = subprocess.Popen(
+                [sys.executable, Path(__file__).with_name("stepper.py"), json.dumps(job)],
+                bufsize=0,
+                stdin=subprocess.PIPE,
+                stdout=log,
+                stderr=log,
+                cwd=folder,
+                env=sumo_environment(),
+                pass_fds=[writing],
+            )
+        stack.callback(_stop, self._process)
+
+    def steps(self) -> Iterator[Step]:
+        """Up to the configuration's end or, if it has none, until no vehicle is left."""
+        self._allow(self._ahead)
+        while True:
+            head = self._receive()
+            count = head["count"]
+            if len(body := self._pipe.read(24 * count)) < 24 * count:
+                raise self._failure()
+            self._allow(1)
+            self.ids.extend(head["new"])
+            vehicles = np.frombuffer(body, np.int64, count)
+            positions = np.frombuffer(body, np.float64, offset=8 * count).reshape(count, 2)
+            yield Step(ticks(head["time_s"]), vehicles, positions, head["jumped"])
+            if head["last"]:
+                return
+
+    def _allow(self, steps: int) -> None:
+        assert self._process.stdin is not None
+        with suppress(BrokenPipeError):
+            self._process.stdin.write(bytes(steps))
+
+    def _receive(self) -> Any:
+        if not (line := self._pipe.readline()).endswith(b"\n"):
+            raise self._failure()
+        return json.loads(line)
+
+    def _failure(self) -> InputError:
+        code = self._process.wait()
+        lines = self._log.read_text(errors="replace").splitlines()
+        first = next((n for n, line in enumerate(lines) if line.startswith("Error")), -5)
+        noise = ("Error: Process Error", "Quitting (on", "Error: \n")
+        said = [line.strip() for line in lines[first:] if not f"{line}\n".startswith(noise)]
+        message = " ".join(list(dict.fromkeys(filter(None, said)))[:8])
+        if code < 0 or not message:
+            message = f"{message} It was closed, killed or crashed (status {code}).".lstrip()
+        return InputError(
+            f"{self._config.path}: SUMO stopped. {message:.2000} "
+            "Correct that; running sumo -c on this file shows its whole log."
+        )
+
+
+def _command(config: Config, launch: Launch, folder: Path) -> list[str]:
+    program = sumo_home() / "bin" / ("sumo-gui" if launch.gui else "sumo")
+    command = [str(program), "-c", str(config.path), *config.quiet_options(folder)]
+    if launch.seed is not None:
+        command += ["--seed", str(launch.seed)]
+    if launch.gui:
+        command += ["--start", "true", "--quit-on-end", "true"]
+    return command
+
+
+def _stop(process: "subprocess.Popen[bytes]") -> None:
+    with process:
+        process.terminate()
+        try:
+            process.wait(5)
+        except subprocess.TimeoutExpired:
+            process.kill()
