@@ -131,9 +131,9 @@ def _parse_lines(
             cells = split(line, table.delimiter)
         except csv.Error:
             cells = [line]
-        if len(cells) != table.width or not cells[0] or cells[0][0] in "#%/" or cells == header:
-            if not _is_row(table, number, line, cells, numbers):
-                continue
+        unusual = len(cells) != table.width or cells[0][:1] in "#%/" or cells == header
+        if unusual and not _is_row(table, number, line, cells, numbers):
+            continue
         lines.append(number)
         for column, kept in zip(wanted, cells_of, strict=True):
             kept.append(cells[column])
@@ -194,7 +194,7 @@ def _parse_fast(
             sep=r"\s+" if spaced else table.delimiter,
             header=None,
             usecols=used if counted else None,
-            dtype={c: "float64" for c in numbers} | {c: "category" for c in texts},
+            dtype=dict.fromkeys(numbers, "float64") | dict.fromkeys(texts, "category"),
             decimal="," if table.decimal == "," and table.delimiter != "," else ".",
             na_filter=False,
             skipinitialspace=True,

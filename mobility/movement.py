@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from fogbridge.mobility import limits
-from fogbridge.mobility.arrays import Floats, Ints, ticks
+from fogbridge.mobility.arrays import Bools, Floats, Ints, ticks
 from fogbridge.mobility.errors import InputError
 from fogbridge.mobility.recording import Box, Summary
 
@@ -36,6 +36,15 @@ class Selection:
     max_vehicles: int | None = None
     slot_s: float = 1.0
     """How far beyond the window the last frame may lie."""
+
+    @property
+    def is_everything(self) -> bool:
+        return self == Selection(slot_s=self.slot_s)
+
+    def contains(self, positions: Floats) -> Bools:
+        west, south, east, north = self.area or (-math.inf, -math.inf, math.inf, math.inf)
+        x, y = positions[:, 0], positions[:, 1]
+        return (west <= x) & (x <= east) & (south <= y) & (y <= north)
 
     def window(self, begin_s: float, end_s: float) -> tuple[float, float]:
         """The run's first and last time, given the source's."""
@@ -73,9 +82,9 @@ class Movement:
             )
         outside = self.begin_s > summary.end_s or self.end_s < summary.begin_s
         if self.end_s <= self.begin_s or max(-self.begin_s, self.end_s) > limits.TIME_S:
-            raise self._empty()
+            raise self.no_vehicles()
         if outside and not summary.waypoints:
-            raise self._empty()
+            raise self.no_vehicles()
         beyond = max(summary.begin_s - self.begin_s, self.end_s - summary.end_s)
         if beyond > selection.slot_s and not summary.waypoints:
             self.warnings.append(
@@ -95,20 +104,18 @@ class Movement:
         if steps > limits.FRAMES:
             raise InputError(
                 f"{self._name}: {self.end_s - self.begin_s:.15g} s in steps of {step_s:g} s pass "
-                f"the limit of {limits.FRAMES:,} steps. Set time.duration_s or a longer time.slot_s."
+                f"the limit of {limits.FRAMES:,} steps. Shorten time.duration_s."
             )
         times, again = tee(self.begin_s + step * step_s for step in range(steps + 1))
         found = self._source.positions(map(ticks, again))
         for time_s, (vehicles, positions) in zip(times, found, strict=True):
             yield self._frame(time_s, vehicles, positions)
         if not self.ids:
-            raise self._empty()
+            raise self.no_vehicles()
 
     def _frame(self, time_s: float, vehicles: Ints, positions: Floats) -> Frame:
         if self._selection.area is not None:
-            west, south, east, north = self._selection.area
-            x, y = positions.T
-            inside = (west <= x) & (x <= east) & (south <= y) & (y <= north)
+            inside = self._selection.contains(positions)
             vehicles, positions = vehicles[inside], positions.compress(inside, axis=0)
         names = self._source.ids
         if len(self._numbers) < len(names):
@@ -127,7 +134,8 @@ class Movement:
             order = order[np.count_nonzero(numbers < 0) :]
         return Frame(time_s, numbers[order], positions.take(order, axis=0))
 
-    def _empty(self) -> InputError:
+    def no_vehicles(self) -> InputError:
+        """The error for a selection without a vehicle, which says what the source covers."""
         summary, area = self._source.summary, self._selection.area
         asked = f"from {self.begin_s:.15g} s"
         if self.end_s > self.begin_s:

@@ -29,7 +29,7 @@ def open_recorder(target: Path, source: Path | str) -> Iterator["Recorder"]:
 
 
 class Recorder:
-    """Takes samples in any order. Until rows are joined, `next` is 1 for one that follows a jump."""
+    """Takes samples in any order. Until rows are joined, `next` is 1 for one after a jump."""
 
     def __init__(self, file: IO[bytes], spool: Spool, source: Path | str) -> None:
         self._file, self._spool, self._source = file, spool, source

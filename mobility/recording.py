@@ -20,7 +20,7 @@ from fogbridge.mobility.errors import InputError
 SIGNATURE = b"\x89fogbridge recording "
 MAGIC = (SIGNATURE + b"1\n").ljust(32, b"\0")
 ROW = np.dtype([("time", "<i8"), ("xy", "<f8", 2), ("vehicle", "<i4"), ("next", "<i4")])
-"""`time` is in microseconds. The vehicle drives straight to the row `next` rows on; at 0 it leaves."""
+"""`time` is in microseconds. The vehicle drives to the row `next` rows on; at 0 it leaves."""
 _STRIDE = 2**16
 
 Box = tuple[float, float, float, float]

@@ -146,10 +146,11 @@ def _declared(lines: list[tuple[int, str]]) -> str | None:
 def _delimiter(lines: list[str]) -> str:
     widths = {mark: _usual([len(_lenient(line, mark)) for line in lines]) for mark in _DELIMITERS}
     spaced = [cell for line in lines[-20:] for cell in line.split()]
-    if widths[SPACES] > 1 and all(is_number(c) for c in spaced if re.search("[,;|]", c)):
-        # Any commas are decimal. Tabs still count if they alone separate the cells.
-        if widths["\t"] == 1 or all(is_number(cell) for cell in spaced):
-            return SPACES
+    only_decimal_commas = all(is_number(cell) for cell in spaced if re.search("[,;|]", cell))
+    # Between tabs, a cell of text may hold spaces.
+    tabbed = widths["\t"] > 1 and not all(map(is_number, spaced))
+    if widths[SPACES] > 1 and only_decimal_commas and not tabbed:
+        return SPACES
     return next((mark for mark in _DELIMITERS if widths[mark] > 1), SPACES)
 
 

@@ -122,7 +122,7 @@ def read_chunks(
             )
         done += len(chunk)
         yield chunk.removesuffix(b"\x1a")
-    if decoder is not None and (last := _decode(path, decoder, b"", done) or held and b"\n"):
+    if decoder is not None and (last := _decode(path, decoder, b"", done) or (held and b"\n")):
         yield last
 
 
@@ -157,9 +157,9 @@ def _decoder(path: Path, start: bytes) -> tuple[codecs.IncrementalDecoder, bool]
         raise InputError(f"{path}: is a tar archive. Unpack it, and name the file or folder.")
     encoding = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
     even, odd = start[0:512:2], start[1:512:2]
-    if encoding is None and (b"\0" in even) != (b"\0" in odd):
-        if max(even.count(0), odd.count(0)) > len(even) / 2:
-            encoding = "utf-16-be" if b"\0" in even else "utf-16-le"
+    few, many = sorted((even.count(0), odd.count(0)))
+    if encoding is None and 4 * few < many > len(even) / 2:
+        encoding = "utf-16-be" if even.count(0) == many else "utf-16-le"
     if encoding is None and (declared := _DECLARED.match(start)):
         name = declared[1].decode()
         try:

@@ -44,7 +44,7 @@ def record_trace(
     crop = replace(selection, max_vehicles=None)
     if whole := cache.find(f"trace-{key}"):
         return whole
-    if crop == Selection(slot_s=crop.slot_s) or not is_large(path, options):
+    if crop.is_everything or not is_large(path, options):
         crop = Selection()
     else:
         key = cache.fingerprint([], key, crop)

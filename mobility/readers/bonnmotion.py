@@ -1,4 +1,4 @@
-"""BonnMotion's movements: a line for each node, with `time x y` or `time x y z` for each waypoint."""
+"""BonnMotion's movements: a line for each node, with `time x y [z]` for each waypoint."""
 
 import re
 from collections.abc import Iterator

@@ -69,9 +69,9 @@ def find_layout(trace: TraceFile, name: str | None = None) -> Layout | None:
         for skip in (0, 1) if _is_indexed(table, layout) else (0,):
             rows = [row[skip:] for row in table.sample]
             alike = table.header is None and rows and table.width - skip in widths
-            if layout == name or (name is None and alike and 2 * sum(map(fits, rows)) >= len(rows)):
-                if len(roles) <= table.width:
-                    return Layout(layout, table, {r: c + skip for c, r in enumerate(roles) if r})
+            alike = alike and 2 * sum(map(fits, rows)) >= len(rows)
+            if (alike if name is None else layout == name) and len(roles) <= table.width:
+                return Layout(layout, table, {r: c + skip for c, r in enumerate(roles) if r})
     return None
 
 

@@ -103,6 +103,8 @@ def _samples(
 ) -> Samples:
     if "id" in columns:
         vehicles, ids = block.labels(columns["id"], "the id")
+        # Our own tables have an apostrophe before an id that a spreadsheet would run.
+        ids = [name[1:] if name.startswith(("'=", "'+", "'-", "'@")) else name for name in ids]
     else:
         name = re.sub(r"^new_|(\.\w{1,3})?(\.(gz|bz2|xz|zip))?$", "", trace.path.name)
         vehicles, ids = np.zeros(len(times), dtype=np.int64), [name or trace.path.name]

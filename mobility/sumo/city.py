@@ -1,4 +1,4 @@
-"""A generated city: an uneven grid with signals on its avenues, and trips that favour the centre."""
+"""A generated city: an uneven grid with signals on its avenues, and trips around its centre."""
 
 import subprocess
 import tempfile
