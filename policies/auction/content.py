@@ -40,9 +40,11 @@ class Blocks:
 
         A cell that holds part of a content is taken to hold the part that the block needs.
         """
-        shares, contents, starts = self.shares.data, self.shares.indices, self.shares.indptr[:-1]
-        kept = np.minimum(shares[:, None], held[contents]) * self.sizes[contents, None]
-        return np.asarray(np.add.reduceat(kept, starts) / (self.shares @ self.sizes)[:, None])
+        shares, contents, starts = self.shares.data, self.shares.indices, self.shares.indptr
+        kept = held[contents]
+        np.minimum(kept, shares[:, None], out=kept)
+        by_piece = csr_array((self.sizes[contents], np.arange(len(contents)), starts))
+        return np.asarray(by_piece @ kept / (self.shares @ self.sizes)[:, None])
 
 
 def cut_blocks(popularity: Floats, sizes: Floats, providers: Ints, block_size: float) -> Blocks:
