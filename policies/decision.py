@@ -1,5 +1,6 @@
 """What a policy asks for."""
 
+import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import SupportsIndex
@@ -39,3 +40,12 @@ class Decision:
 
     control_bytes: int = 0
     """Control traffic over the infrastructure. It is charged to `net_offload`."""
+
+    _made_at: tuple[str, int] = field(init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        # An impossible decision is found after `decide` has returned, too late for a traceback.
+        caller = sys._getframe(2)
+        while caller.f_globals.get("__name__") == "dataclasses" and caller.f_back:
+            caller = caller.f_back
+        object.__setattr__(self, "_made_at", (caller.f_code.co_filename, caller.f_lineno))

@@ -28,7 +28,7 @@ class Ndn(Section):
     forwarding: Literal["flood", "strive"] = "flood"
     """`flood` relays in random order; `strive` lets nodes on the way to high ranks go first."""
     jitter_ms: float | None = Field(None, ge=0, le=10_000)
-    """The longest wait before a node relays or answers: 5, and 0 on `disk`."""
+    """The longest wait before a node relays or answers: 10, and 0 on `disk`."""
     cancel_after: int | None = Field(None, ge=0, le=255)
     """Overheard copies that cancel a waiting send: 1, and 0 (never) on `disk`."""
     interest_lifetime_s: float = Field(4, ge=0.001, le=3600)
@@ -36,7 +36,8 @@ class Ndn(Section):
     must_be_fresh: bool = True
     """Whether Interests refuse copies older than `content.lifetime_s`."""
     timeout_ms: float | None = Field(None, gt=0, le=3_600_000)
-    """How long a consumer waits for the vehicles: 10, and 30 for each hop of `hop_limit`."""
+    """How long a consumer waits for the vehicles: 10, and 30 for each hop of `hop_limit` (more
+    where jitter or segments are long)."""
     retries: int = Field(0, ge=0, le=100)
     """How often a consumer asks the vehicles again before it turns to the infrastructure."""
 

@@ -1,0 +1,221 @@
+#include "ndn/packet.h"
+
+#include <charconv>
+#include <string_view>
+
+#include "ndn/tlv.h"
+
+namespace fogbridge {
+namespace {
+
+enum Type : uint32_t {
+    kInterest = 5,
+    kData = 6,
+    kName = 7,
+    kGenericComponent = 8,
+    kNonce = 10,
+    kInterestLifetime = 12,
+    kMustBeFresh = 18,
+    kMetaInfo = 20,
+    kContent = 21,
+    kSignatureInfo = 22,
+    kSignatureValue = 23,
+    kFreshnessPeriod = 25,
+    kSignatureType = 27,
+    kForwardingHint = 30,
+    kCanBePrefix = 33,
+    kHopLimit = 34,
+    kSegmentComponent = 50,
+    kLpFragment = 80,
+    kLpSequence = 81,
+    kLpFragIndex = 82,
+    kLpFragCount = 83,
+    kLpPacket = 100,
+    kLpNack = 800,
+    kLpRoute = 900,
+};
+
+constexpr uint64_t kNullSignature = 200;
+constexpr std::string_view kPrefix = "fog";
+
+Bytes AsBytes(std::string_view text) {
+    return {reinterpret_cast<const uint8_t*>(text.data()), text.size()};
+}
+
+std::string_view AsText(Bytes bytes) {
+    return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
+}
+
+void WriteName(tlv::Writer& writer, Name name) {
+    writer.Nested(kName, [&] {
+        char digits[12];
+        writer.Blob(kGenericComponent, AsBytes(kPrefix));
+        writer.Blob(kGenericComponent,
+                    AsBytes({digits, std::to_chars(digits, std::end(digits), name.item).ptr}));
+        writer.Number(kSegmentComponent, name.segment);
+    });
+}
+
+void WriteSignedContent(tlv::Writer& writer, uint32_t content_bytes) {
+    writer.Zeros(kContent, content_bytes);
+    writer.Nested(kSignatureInfo, [&] { writer.Number(kSignatureType, kNullSignature); });
+    writer.Zeros(kSignatureValue, 0);
+}
+
+std::optional<Name> ReadName(Bytes value) {
+    tlv::Reader reader(value);
+    const auto prefix = reader.Next(), item = reader.Next(), segment = reader.Next();
+    if (!segment || reader.Next() || reader.Failed()) return {};
+    if (prefix->type != kGenericComponent || AsText(prefix->value) != kPrefix) return {};
+    if (segment->type != kSegmentComponent || !segment->IsNumber()) return {};
+    const std::string_view digits = AsText(item->value);
+    int32_t index = -1;
+    const char* end = std::from_chars(digits.begin(), digits.end(), index).ptr;
+    if (item->type != kGenericComponent || end != digits.end() || index < 0) return {};
+    if ((digits.size() > 1 && digits[0] < '1') || segment->Number() > INT32_MAX) return {};
+    return Name{index, static_cast<int32_t>(segment->Number())};
+}
+
+NetworkPacket ReadInterest(Name name, tlv::Reader& reader) {
+    Interest interest{name, 0};
+    bool has_nonce = false;
+    while (const auto field = reader.Next()) {
+        if (field->type == kNonce && field->value.size() == 4) {
+            interest.nonce = field->Number();
+            has_nonce = true;
+        } else if (field->type == kInterestLifetime && field->IsNumber()) {
+            interest.lifetime_ms = std::min<uint64_t>(field->Number(), UINT32_MAX);
+        } else if (field->type == kHopLimit && field->value.size() == 1) {
+            interest.hop_limit = field->Number();
+        } else if (field->type == kMustBeFresh) {
+            interest.must_be_fresh = true;
+        } else if (field->IsCritical() && field->type != kCanBePrefix &&
+                   field->type != kForwardingHint) {
+            return Malformed{};
+        }
+    }
+    // The specification demands a nonce on every network link.
+    return has_nonce && !reader.Failed() ? NetworkPacket(interest) : Malformed{};
+}
+
+NetworkPacket ReadData(Name name, tlv::Reader& reader) {
+    Data data{name, 0};
+    int signature_parts = 0;
+    while (const auto field = reader.Next()) {
+        if (field->type == kContent) {
+            data.content_bytes = field->value.size();
+        } else if (field->type == kMetaInfo) {
+            for (tlv::Reader meta(field->value); const auto part = meta.Next();) {
+                if (part->type != kFreshnessPeriod || !part->IsNumber()) continue;
+                data.freshness_ms = std::min<uint64_t>(part->Number(), 1ull << 40);
+            }
+        } else if (field->type == kSignatureInfo || field->type == kSignatureValue) {
+            ++signature_parts;
+        } else if (field->IsCritical()) {
+            return Malformed{};
+        }
+    }
+    return signature_parts == 2 && !reader.Failed() ? NetworkPacket(data) : Malformed{};
+}
+
+bool IsIgnorable(uint64_t link_field) {
+    return link_field > kLpNack && link_field <= 959 && link_field % 4 == 0;
+}
+
+}  // namespace
+
+void Encode(const Interest& interest, std::vector<uint8_t>& out) {
+    tlv::Writer writer(out);
+    writer.Nested(kInterest, [&] {
+        WriteName(writer, interest.name);
+        if (interest.must_be_fresh) writer.Zeros(kMustBeFresh, 0);
+        writer.Fixed(kNonce, interest.nonce, 4);
+        writer.Number(kInterestLifetime, interest.lifetime_ms);
+        writer.Fixed(kHopLimit, interest.hop_limit, 1);
+    });
+}
+
+void Encode(const Data& data, std::vector<uint8_t>& out) {
+    tlv::Writer writer(out);
+    writer.Nested(kData, [&] {
+        WriteName(writer, data.name);
+        if (data.freshness_ms > 0) {
+            writer.Nested(kMetaInfo, [&] { writer.Number(kFreshnessPeriod, data.freshness_ms); });
+        }
+        WriteSignedContent(writer, data.content_bytes);
+    });
+}
+
+void EncodeControl(uint32_t content_bytes, std::vector<uint8_t>& out) {
+    tlv::Writer writer(out);
+    writer.Nested(kData, [&] {
+        writer.Nested(kName, [&] {
+            writer.Blob(kGenericComponent, AsBytes("localhop"));
+            writer.Blob(kGenericComponent, AsBytes(kPrefix));
+        });
+        WriteSignedContent(writer, content_bytes);
+    });
+}
+
+void Encode(const LinkPacket& packet, std::vector<uint8_t>& out) {
+    tlv::Writer writer(out);
+    writer.Nested(kLpPacket, [&] {
+        if (const auto& fragment = packet.fragment) {
+            writer.Fixed(kLpSequence, fragment->first_sequence + fragment->index, 8);
+            writer.Number(kLpFragIndex, fragment->index);
+            writer.Number(kLpFragCount, fragment->count);
+        }
+        const auto& [hops, path, flags, pull] = packet.route;
+        const uint8_t route[] = {hops, path, flags, pull};
+        writer.Blob(kLpRoute, route);
+        writer.Blob(kLpFragment, packet.payload);
+    });
+}
+
+std::optional<LinkPacket> DecodeLinkPacket(Bytes frame) {
+    tlv::Reader outer(frame);
+    const auto envelope = outer.Next();
+    if (!envelope || outer.Failed()) return {};
+    LinkPacket packet{{}, {}, frame};
+    if (envelope->type != kLpPacket) return packet;
+    packet.payload = {};
+    uint64_t sequence = 0, index = 0, count = 1;
+    tlv::Reader reader(envelope->value);
+    while (const auto field = reader.Next()) {
+        const Bytes value = field->value;
+        if (field->type == kLpFragment) {
+            packet.payload = value;
+        } else if (field->type == kLpRoute && value.size() == 4) {
+            packet.route = {value[0], value[1], value[2], value[3]};
+        } else if (field->type == kLpSequence) {
+            sequence = field->Number();
+        } else if (field->type == kLpFragIndex) {
+            index = field->Number();
+        } else if (field->type == kLpFragCount) {
+            count = field->Number();
+        } else if (!IsIgnorable(field->type)) {
+            return {};
+        }
+    }
+    if (reader.Failed() || index >= count || count > 32) return {};
+    if (count > 1) {
+        packet.fragment = {sequence - index, static_cast<uint32_t>(index),
+                           static_cast<uint32_t>(count)};
+    }
+    return packet;
+}
+
+NetworkPacket DecodeNetworkPacket(Bytes bytes) {
+    tlv::Reader outer(bytes);
+    const auto packet = outer.Next();
+    if (!packet || outer.Failed() || bytes.size() > kMaxPacketBytes) return Malformed{};
+    if (packet->type != kInterest && packet->type != kData) return Malformed{};
+    tlv::Reader reader(packet->value);
+    const auto first = reader.Next();
+    if (!first || first->type != kName || reader.Failed()) return Malformed{};
+    const auto name = ReadName(first->value);
+    if (!name) return Foreign{};
+    return packet->type == kInterest ? ReadInterest(*name, reader) : ReadData(*name, reader);
+}
+
+}  // namespace fogbridge

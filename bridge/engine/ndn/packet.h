@@ -1,0 +1,85 @@
+// NDN packet format 0.3 and NDNLPv2, for the names /fog/<item>/seg=<segment>.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <variant>
+#include <vector>
+
+namespace fogbridge {
+
+using Bytes = std::span<const uint8_t>;
+
+constexpr size_t kMaxPacketBytes = 8800;
+
+struct Name {
+    int32_t item;
+    int32_t segment;
+
+    uint64_t Key() const { return static_cast<uint64_t>(segment) << 32 | item; }
+    bool operator==(const Name&) const = default;
+};
+
+struct Interest {
+    Name name;
+    uint32_t nonce;
+    uint32_t lifetime_ms = 4000;
+    uint8_t hop_limit = 255;
+    bool must_be_fresh = false;
+};
+
+// Content is zeros, and the signature is NDN's null type: only their sizes matter here.
+struct Data {
+    Name name;
+    uint32_t content_bytes;
+    uint64_t freshness_ms = 0;
+};
+
+// A link-layer field of ours, of a type that other forwarders ignore.
+struct Route {
+    enum Flag : uint8_t {
+        kFromOrigin = 1,
+        // A consumer passes on what it fetched from the infrastructure. Nobody relays it.
+        kShared = 2,
+        kPassedCache = 4,
+    };
+
+    // Radio hops made, this one included.
+    uint8_t hops = 1;
+    // For Data: the hops that the Interest took to its source.
+    uint8_t path = 1;
+    uint8_t flags = 0;
+    // The sender's attraction under the `strive` strategy.
+    uint8_t pull = 0;
+};
+
+struct Fragment {
+    uint64_t first_sequence;
+    uint32_t index;
+    uint32_t count;
+};
+
+struct LinkPacket {
+    Route route;
+    std::optional<Fragment> fragment;
+    Bytes payload;
+};
+
+struct Malformed {};
+// Well formed, but its name is not an item's.
+struct Foreign {};
+using NetworkPacket = std::variant<Malformed, Foreign, Interest, Data>;
+
+// Encoders replace the contents of `out`.
+void Encode(const Interest& interest, std::vector<uint8_t>& out);
+void Encode(const Data& data, std::vector<uint8_t>& out);
+void Encode(const LinkPacket& packet, std::vector<uint8_t>& out);
+// A Data packet named /localhop/fog, which stands for a policy's control message.
+void EncodeControl(uint32_t content_bytes, std::vector<uint8_t>& out);
+
+// A bare Interest or Data counts as a link packet without fields.
+std::optional<LinkPacket> DecodeLinkPacket(Bytes frame);
+NetworkPacket DecodeNetworkPacket(Bytes bytes);
+
+}  // namespace fogbridge

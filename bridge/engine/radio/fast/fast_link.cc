@@ -1,0 +1,241 @@
+// 802.11p broadcast by the rules of ns-3's PHY and MAC, with a few events a frame where ns-3 has
+// several for every node in the network.
+#include "core/timers.h"
+#include "radio/broadcast_link.h"
+#include "radio/fast/air.h"
+#include "radio/fast/channel_access.h"
+
+namespace fogbridge {
+namespace {
+
+// The defaults of ns-3's WifiMacQueue.
+constexpr size_t kQueueLimit = 500;
+constexpr Tick kQueueLifetime = 500 * kMillisecond;
+constexpr double kHeaderRateMbps = 3;
+
+class FastLink : public BroadcastLink {
+  public:
+    FastLink(const Config& config, const Fleet& fleet, LinkListener& listener)
+        : BroadcastLink(fleet, listener),
+          air_(config.radio),
+          header_(kHeaderRateMbps),
+          payload_(config.radio.rate_mbps),
+          preamble_power_(air_.Propagation().FromDbm(
+              std::max(config.radio.preamble_dbm, config.radio.interference_dbm))),
+          preamble_sinr_(std::pow(10, config.radio.preamble_snr_db / 10)),
+          random_(config.seed, Stream::kLink),
+          timers_([this](Timers::Id id, Tick now) { Fire(id, now); }) {}
+
+    ns3::Ptr<ns3::NetDevice> Install(Seat seat) override {
+        radios_.emplace_back();
+        queues_.emplace_back();
+        return BroadcastLink::Install(seat);
+    }
+
+    void Leave(Seat seat) override {
+        queues_[seat].frames.clear();
+        radios_[seat].decoding = kNone;
+    }
+
+    void Moved() override { grid_.Build(fleet_, air_.Propagation().NoticeReachM()); }
+    Tick BusyTime() const override { return busy_; }
+
+    double Delivery(double distance_m, int bytes) const override {
+        const Chunk header = header_.ChunkOf(kHeaderEnds - kHeaderBegins);
+        const Chunk payload = payload_.ChunkOf(payload_.Airtime(bytes) - kHeaderEnds);
+        double sum = 0;
+        for (const float power : air_.Propagation().Distribution(distance_m)) {
+            if (!Detects(power, 0)) continue;
+            sum += std::exp(header.LogSurvival(power) + payload.LogSurvival(power));
+        }
+        return sum / kFadingQuantiles;
+    }
+
+    void Send(Seat sender, ns3::Ptr<const ns3::Packet> packet) override {
+        const Tick now = Now();
+        Queue& queue = queues_[sender];
+        queue.DropExpired(now);
+        if (queue.frames.size() >= kQueueLimit) return;
+        queue.frames.push_back({packet, now + kQueueLifetime});
+        if (queue.sending || queue.frames.size() > 1) return;
+        radios_[sender].access.OnFirstFrame(now, random_);
+        AwaitAccess(sender);
+    }
+
+  private:
+    enum Event { kAccess, kPreamble, kHeader, kEnd, kEvents };
+
+    // What a frame's receivers touch, apart from the rest so that it stays in the cache.
+    struct Radio {
+        ChannelAccess access;
+        // Sending or decoding; a frame that begins earlier is only interference.
+        Tick engaged_until = 0;
+        int32_t decoding = kNone;
+    };
+
+    struct Queue {
+        struct Waiting {
+            ns3::Ptr<const ns3::Packet> packet;
+            Tick expires;
+        };
+        std::vector<Waiting> frames;
+        Tick attempt_at = kNever;
+        bool sending = false;
+
+        void DropExpired(Tick now) {
+            std::erase_if(frames, [now](const Waiting& frame) { return frame.expires <= now; });
+        }
+    };
+
+    void Set(Tick due, Event event, uint32_t subject) {
+        timers_.Set(due, subject * kEvents + event);
+    }
+
+    void Fire(Timers::Id id, Tick now) {
+        const uint32_t subject = id / kEvents;
+        switch (id % kEvents) {
+            case kAccess:
+                return AttemptAccess(subject, now);
+            case kPreamble:
+                return DetectPreamble(subject, now);
+            case kHeader:
+                return DecodeHeader(subject, now);
+            default:
+                return EndFrame(subject, now);
+        }
+    }
+
+    void AwaitAccess(Seat seat) {
+        Queue& queue = queues_[seat];
+        const Tick grant = std::max(radios_[seat].access.GrantTime(), Now());
+        if (queue.frames.empty() || queue.sending || queue.attempt_at <= grant) return;
+        queue.attempt_at = grant;
+        Set(grant, kAccess, seat);
+    }
+
+    void AttemptAccess(Seat seat, Tick now) {
+        Queue& queue = queues_[seat];
+        if (queue.attempt_at != now) return;
+        queue.attempt_at = kNever;
+        queue.DropExpired(now);
+        if (queue.frames.empty()) return;
+        if (radios_[seat].access.GrantTime() > now) return AwaitAccess(seat);
+        const auto packet = queue.frames.front().packet;
+        queue.frames.erase(queue.frames.begin());
+        queue.sending = true;
+        BeginFrame(seat, packet, now);
+    }
+
+    void BeginFrame(Seat sender, ns3::Ptr<const ns3::Packet> packet, Tick now) {
+        const Tick end = now + payload_.Airtime(packet->GetSize());
+        const Point at = grid_.Local(fleet_.Position(sender, now));
+        const Emission emission{static_cast<float>(at.x), static_cast<float>(at.y),
+                                static_cast<uint32_t>(random_.Bits()), now, end};
+        Radio& radio = radios_[sender];
+        busy_ += radio.access.HoldUntil(end, now);
+        radio.engaged_until = end;
+        contested_.clear();
+        const uint32_t id = air_.Begin(sender, packet, emission, contested_);
+        for (const uint32_t other : contested_) {
+            Set(air_[other].emission.start + kHeaderEnds, kHeader, other);
+        }
+        Set(now + kPreambleDetected, kPreamble, id);
+        Set(end, kEnd, id);
+        listener_.OnAir(sender, *packet);
+    }
+
+    bool Detects(float power, float interference) const {
+        return (power >= preamble_power_) & (power >= preamble_sinr_ * (1 + interference));
+    }
+
+    // Nobody senses a frame before this, so stations that start within it collide.
+    void DetectPreamble(uint32_t id, Tick now) {
+        Frame& frame = air_[id];
+        air_.FindAudience(frame, grid_, fleet_.SecondsMoved(now));
+        const auto [total, busy_for] = air_.Sense(frame, now);
+        Audience& audience = frame.audience;
+        const Tick start = frame.emission.start;
+        const Tick end = frame.emission.end;
+        int decoders = 0;
+        for (int i = 0; i < audience.size; ++i) {
+            const Seat seat = audience.seats[i];
+            const float power = audience.power[i];
+            Radio& radio = radios_[seat];
+            const bool locks = (radio.engaged_until <= start) & Detects(power, total[i] - power);
+            const Tick sensed_until = seat == frame.sender ? now : now + busy_for[i];
+            busy_ += radio.access.HoldUntil(std::max(sensed_until, locks ? end : now), now);
+            radio.engaged_until = locks ? end : radio.engaged_until;
+            radio.decoding = locks ? id : radio.decoding;
+            audience.Put(decoders, seat, audience.x[i], audience.y[i], power);
+            decoders += locks;
+        }
+        audience.size = decoders;
+    }
+
+    bool Survives(float log_chance) {
+        return log_chance == 0 || (log_chance > -16 && random_.Uniform() < std::exp(log_chance));
+    }
+
+    // A header is sturdier than the SINR that detection demands, so only a later frame can hit it.
+    void DecodeHeader(uint32_t id, Tick now) {
+        const Frame& frame = air_[id];
+        const int32_t* busy_for = air_.Sense(frame, now).busy_for;
+        const float* survival =
+            air_.LogSurvival(frame, frame.emission.start + kHeaderBegins, now, header_);
+        for (int i = 0; i < frame.audience.size; ++i) {
+            const Seat seat = frame.audience.seats[i];
+            Radio& radio = radios_[seat];
+            if (radio.decoding != static_cast<int32_t>(id) || Survives(survival[i])) continue;
+            radio.decoding = kNone;
+            radio.engaged_until = now;
+            busy_ -= radio.access.FreeAt(now + busy_for[i]);
+            AwaitAccess(seat);
+        }
+    }
+
+    void EndFrame(uint32_t id, Tick now) {
+        const Frame& frame = air_[id];
+        const float* survival =
+            air_.LogSurvival(frame, frame.emission.start + kHeaderEnds, now, payload_);
+        receivers_.clear();
+        for (int i = 0; i < frame.audience.size; ++i) {
+            const Seat seat = frame.audience.seats[i];
+            Radio& radio = radios_[seat];
+            if (radio.decoding != static_cast<int32_t>(id)) continue;
+            radio.decoding = kNone;
+            if (Survives(survival[i])) {
+                receivers_.push_back(seat);
+            } else {
+                radio.access.OnDamagedFrame(now);
+            }
+        }
+        queues_[frame.sender].sending = false;
+        radios_[frame.sender].access.BackOff(now, random_);
+        AwaitAccess(frame.sender);
+        if (!receivers_.empty()) listener_.OnFrame(frame.sender, *frame.packet, receivers_);
+        air_.End(id);
+    }
+
+    Air air_;
+    Modulation header_;
+    Modulation payload_;
+    float preamble_power_;
+    float preamble_sinr_;
+    Random random_;
+    Timers timers_;
+    Grid grid_;
+    std::vector<Radio> radios_;
+    std::vector<Queue> queues_;
+    std::vector<uint32_t> contested_;
+    std::vector<Seat> receivers_;
+    Tick busy_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Link> MakeFastLink(const Config& config, const Fleet& fleet,
+                                   LinkListener& listener) {
+    return std::make_unique<FastLink>(config, fleet, listener);
+}
+
+}  // namespace fogbridge

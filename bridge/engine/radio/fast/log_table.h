@@ -1,0 +1,42 @@
+// A function of a positive number, tabulated at 128 steps an octave.
+#pragma once
+
+#include <algorithm>
+#include <bit>
+#include <cstdint>
+#include <vector>
+
+namespace fogbridge {
+
+// A float's leading bits are a piecewise linear logarithm, so a look-up needs no log().
+class LogTable {
+  public:
+    // Arguments beyond the two limits take the value at the limit.
+    template <typename Function>
+    LogTable(float lowest, float highest, Function function)
+        : first_(Step(lowest)), last_(Step(highest)) {
+        for (int index = 0; index <= last_ - first_; ++index) {
+            values_.push_back(function(Argument(index)));
+        }
+    }
+
+    float operator()(float argument) const {
+        return values_[std::min(std::max(Step(argument), first_), last_) - first_];
+    }
+
+    int Size() const { return values_.size(); }
+    // The middle of a step.
+    float Argument(int index) const {
+        return std::bit_cast<float>((first_ + index) << kDropped | 1 << (kDropped - 1));
+    }
+
+  private:
+    static constexpr int kDropped = 16;
+    static int32_t Step(float value) { return std::bit_cast<int32_t>(value) >> kDropped; }
+
+    int32_t first_;
+    int32_t last_;
+    std::vector<float> values_;
+};
+
+}  // namespace fogbridge

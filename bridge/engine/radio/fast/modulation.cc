@@ -1,0 +1,58 @@
+#include "radio/fast/modulation.h"
+
+#include <ns3/table-based-error-rate-model.h>
+#include <ns3/wifi-phy.h>
+
+#include "radio/link.h"
+#include "radio/propagation.h"
+
+namespace fogbridge {
+namespace {
+
+// The MAC header, LLC/SNAP and the checksum.
+constexpr int kOverheadBytes = 24 + 8 + 4;
+// ns-3 scales the error rate of a 32-byte frame up to this size, and of a 1,458-byte one above.
+constexpr int kLongChunkBytes = 400;
+
+ns3::WifiTxVector TxVectorAt(double rate_mbps) {
+    ns3::WifiTxVector vector;
+    vector.SetMode(ModeAt(rate_mbps));
+    vector.SetPreambleType(ns3::WIFI_PREAMBLE_LONG);
+    vector.SetChannelWidth(kChannelWidthMhz);
+    return vector;
+}
+
+LogTable SurvivalPerByte(const ns3::WifiTxVector& vector, int bytes) {
+    const auto model = ns3::CreateObject<ns3::TableBasedErrorRateModel>();
+    return {0x1p-4f, 0x1p10f, [&](double sinr) {
+                const double chance =
+                    model->GetChunkSuccessRate(vector.GetMode(), vector, sinr, 8 * bytes);
+                return chance > 0 ? std::log(chance) / bytes : -1e3;
+            }};
+}
+
+}  // namespace
+
+Modulation::Modulation(double rate_mbps)
+    : rate_mbps_(rate_mbps),
+      tx_vector_(TxVectorAt(rate_mbps)),
+      short_chunks_(SurvivalPerByte(tx_vector_, 32)),
+      long_chunks_(SurvivalPerByte(tx_vector_, 1458)),
+      airtimes_(kMtu + 1) {}
+
+Tick Modulation::Airtime(int payload_bytes) const {
+    Tick& airtime = airtimes_[payload_bytes];
+    if (airtime == 0) {
+        airtime = ns3::WifiPhy::CalculateTxDuration(payload_bytes + kOverheadBytes, tx_vector_,
+                                                    ns3::WIFI_PHY_BAND_5GHZ)
+                      .GetTimeStep();
+    }
+    return airtime;
+}
+
+Chunk Modulation::ChunkOf(Tick duration) const {
+    const int bytes = std::max(static_cast<int>(duration * rate_mbps_ / 8000), 1);
+    return {bytes < kLongChunkBytes ? short_chunks_ : long_chunks_, static_cast<float>(bytes)};
+}
+
+}  // namespace fogbridge

@@ -1,0 +1,55 @@
+// What the forwarder needs from a radio.
+#pragma once
+
+#include <ns3/mac48-address.h>
+#include <ns3/net-device.h>
+#include <ns3/packet.h>
+
+#include <memory>
+#include <span>
+
+#include "config.h"
+#include "core/fleet.h"
+
+namespace fogbridge {
+
+constexpr uint16_t kNdnEthertype = 0x8624;
+// The MTU of ns-3's Wi-Fi device, which every link shares.
+constexpr int kMtu = 2296;
+
+ns3::Mac48Address AddressOf(Seat seat);
+Seat SeatAt(const ns3::Address& address);
+
+// Hears of NDN frames. A packet is the frame's payload, without the link's own headers.
+class LinkListener {
+  public:
+    virtual ~LinkListener() = default;
+    // A frame begins. One that the link drops from its queue is never reported.
+    virtual void OnAir(Seat sender, const ns3::Packet& packet) = 0;
+    // A frame has arrived whole at these seats, which are all taken. The listener may send.
+    virtual void OnFrame(Seat sender, const ns3::Packet& packet,
+                         std::span<const Seat> receivers) = 0;
+};
+
+class Link {
+  public:
+    virtual ~Link() = default;
+    // Gives a new seat its net device. Seats come in ascending order, from 0.
+    virtual ns3::Ptr<ns3::NetDevice> Install(Seat seat) = 0;
+    virtual void Enter(Seat) {}
+    // From now on the seat must neither begin a frame nor hear one.
+    virtual void Leave(Seat) {}
+    // The fleet has begun a new step.
+    virtual void Moved() {}
+    // How long the seats have found the channel busy, summed over them.
+    virtual Tick BusyTime() const = 0;
+    // The chance that a payload of this size crosses this distance on a quiet channel.
+    virtual double Delivery(double distance_m, int bytes) const = 0;
+};
+
+std::unique_ptr<Link> MakeDiskLink(const Config&, const Fleet&, LinkListener&);
+std::unique_ptr<Link> MakeFastLink(const Config&, const Fleet&, LinkListener&);
+std::unique_ptr<Link> MakeOfdmaLink(const Config&, const Fleet&, LinkListener&);
+std::unique_ptr<Link> MakeWifiLink(const Config&, const Fleet&, LinkListener&);
+
+}  // namespace fogbridge

@@ -1,0 +1,253 @@
+"""The slot loop. Python makes every decision, and ns-3 carries every packet."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from fogbridge.demand import open_demand
+from fogbridge.engine.loader import load_module
+from fogbridge.engine.network import CONSUMER, COUNTERS, Network
+from fogbridge.engine.settings import make_config
+from fogbridge.policies import Decision, Policy, Slot
+from fogbridge.scenario.schema import Scenario
+from fogbridge.simulation.cautions import cautions
+from fogbridge.simulation.clock import Clock, window_without_vehicles
+from fogbridge.simulation.decisions import Executor
+from fogbridge.simulation.ledger import Ledger
+from fogbridge.simulation.outcome import Outcome
+from fogbridge.simulation.past import History
+from fogbridge.simulation.population import Population
+from fogbridge.simulation.roles import Casting
+from fogbridge.simulation.snapshots import Snapshots
+from fogbridge.simulation.social import open_social
+from fogbridge.simulation.stopwatch import Stopwatch
+from fogbridge.simulation.supervisor import Supervisor, check_attributes, overrides
+from fogbridge.simulation.vehicles import open_vehicles, recording
+
+# Answers are counted in batches, because numpy's calls cost more than their rows.
+BATCH = 20_000
+
+
+def streams(seed: int) -> list[np.random.Generator]:
+    """Generators for the roles, the demand and the policy, so that none disturbs another."""
+    return np.random.default_rng(seed).spawn(3)
+
+
+class Simulation:
+    """One run, a slot at a time: optionally `observe` and `apply`, then `advance`, until `done`."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        policy: Policy,
+        seed: int,
+        *,
+        name: str,
+        pcap: Path | None = None,
+        measure_delivery: bool = False,
+    ) -> None:
+        check_attributes(policy, name)
+        load_module()
+        self._watch = Stopwatch()
+        self._scenario = scenario
+        self._measures_delivery = measure_delivery
+        for_roles, for_demand, for_policy = streams(seed)
+        with ExitStack() as stack:
+            movement = stack.enter_context(open_vehicles(scenario)) if scenario.mobility else None
+            window = (
+                (movement.begin_s, movement.end_s) if movement else window_without_vehicles(scenario)
+            )
+            self.clock = Clock.over(*window, scenario.time)
+            self._warnings = list(movement.warnings) if movement else []
+            self._watch.charge("mobility")
+            self._demand = open_demand(scenario, for_demand, *window)
+            self._watch.charge("other")
+            casting = Casting(scenario.roles, for_roles, self._demand.requesters)
+            self._population = Population(scenario, movement, self.clock.step_s, casting)
+            self._watch.charge("mobility")
+            sizes = self._demand.sizes
+            self._network = stack.enter_context(
+                Network(scenario, policy, seed, sizes, pcap=pcap, measure_delivery=measure_delivery)
+            )
+            self.supervisor = Supervisor(policy, name, self._network, self.clock)
+            self._history = History(
+                scenario, self._network, self._population, sizes, window[0], for_policy
+            )
+            self._ledger = Ledger(self.clock, sizes, scenario.output.requests)
+            self._snapshots = Snapshots(self.clock, self._population)
+            self._coalitions: list[list[int]] = []
+            self.slot_index = self._step = 0
+            self._watch.charge("other")
+            self._move()
+            self._resources = stack.pop_all()
+
+    def __enter__(self) -> "Simulation":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._history.current = None
+        self._resources.close()
+
+    @property
+    def done(self) -> bool:
+        return self.slot_index == self.clock.slots
+
+    @property
+    def time_s(self) -> float:
+        return self.clock.seconds(self.clock.slot_edges[self.slot_index])
+
+    def observe(self) -> Slot:
+        slot = self._history.slot(self.time_s)
+        self._executor = Executor(slot, self._network)
+        return slot
+
+    def apply(self, decision: Decision) -> None:
+        """Carry out a decision on the slot just observed."""
+        try:
+            self._executor.carry_out(decision)
+            if decision.coalitions is not None:
+                self._coalitions = self._executor.coalitions(decision.coalitions)
+            columns = self._ledger.columns
+            columns["control_bytes"][self.slot_index] += decision.control_bytes
+            columns["control_frames"][self.slot_index] += self._executor.messages_sent
+        except Exception as error:
+            raise self.supervisor.blame(error, decision._made_at) from error
+
+    def advance(self, keep_recent: bool = True) -> None:
+        """Run the current slot. After the last, pending requests are seen through."""
+        self._watch.charge("policy")
+        self._history.current = None
+        last_step = min(self._step + self.clock.steps_per_slot, len(self.clock.step_edges) - 1)
+        self._run_step()
+        while self._step < last_step:
+            self._move()
+            self._run_step()
+        if self.slot_index == self.clock.slots - 1:
+            self._run_packets(self._network.finish)
+        if not keep_recent:
+            self._history.forget_recent()
+        self._close_slot()
+        if not self.done:
+            self._move()
+
+    def saved_and_requested_bytes(self) -> tuple[int, int]:
+        """The two terms of `net_offload` so far, over the requests that have ended."""
+        self._count_answers()
+        columns = self._ledger.columns
+        placed = self._network.counters()[COUNTERS.index("placement_bytes")]
+        saved = columns["hit_bytes"].sum() - columns["control_bytes"].sum() - placed
+        return int(saved), int(columns["requested_bytes"].sum())
+
+    def outcome(self) -> Outcome:
+        ids = self._population.ids
+        summary = self._ledger.summary(self._population.vehicle_count)
+        distances, counts = self._network.deliveries()
+        delivery = pd.DataFrame(
+            {"distance_m": distances, "offered": counts[:, 0], "received": counts[:, 1]}
+        )
+        warnings = self._warnings + self._demand.finish(ids) + self._history.social.finish(ids)
+        warnings += cautions(self._scenario, summary, self._population.casting.never_seen(ids))
+        return Outcome(
+            summary=summary,
+            slots=self._ledger.slots(),
+            snapshots=self._snapshots.table(),
+            delivery=delivery if self._measures_delivery else delivery[:0],
+            requests=self._ledger.requests(ids, self._demand.names),
+            warnings=tuple(warnings),
+            timing=self._watch.split(self.supervisor.seconds, self._network.forwarder_share()),
+        )
+
+    def _step_edges(self) -> list[int]:
+        edges: list[int] = self.clock.step_edges[self._step : self._step + 2].tolist()
+        return edges
+
+    def _move(self) -> None:
+        start, stop = self._step_edges()
+        self._population.step()
+        self._population.move(self._network, stop - start)
+        self._watch.charge("mobility")
+
+    def _run_step(self) -> None:
+        start, stop = self._step_edges()
+        clock, population = self.clock, self._population
+        nodes, positions = population.now
+        asks = population.roles[nodes] & CONSUMER != 0
+        requests = self._demand.requests(
+            clock.seconds(start), clock.seconds(stop), nodes[asks], population.ids, positions[asks]
+        )
+        times = np.rint((requests.time - clock.begin_s) * 1e9).astype(np.int64)
+        times = np.minimum(np.maximum(times, start), stop - 1)
+        self._network.request(times, requests.node, requests.item)
+        self._history.add(requests)
+        self._ledger.columns["node_time"][self.slot_index] += len(nodes) * (stop - start)
+        self._run_packets(lambda: self._network.run_until(stop))
+        self._step += 1
+
+    def _run_packets(self, run: Callable[[], None]) -> None:
+        self._watch.charge("other")
+        run()
+        self._watch.charge("packets")
+        self.supervisor.raise_failure()
+
+    def _close_slot(self) -> None:
+        slot, population, ledger = self.slot_index, self._population, self._ledger
+        ledger.counters[slot + 1] = self._network.counters()
+        ledger.columns["vehicles"][slot] = len(population.now.nodes) - population.site_count
+        ledger.columns["coalitions"][slot] = len(self._coalitions)
+        if slot in self._snapshots.due or self._network.answer_count() >= BATCH:
+            self._count_answers()
+        if slot in self._snapshots.due:
+            self._snapshots.take(self.time_s, self._coalitions)
+        self.slot_index += 1
+        self._watch.charge("other")
+
+    def _count_answers(self) -> None:
+        answers = self._network.take_answers()
+        self._ledger.add(answers)
+        self._snapshots.add(answers)
+
+
+def simulate(
+    scenario: Scenario,
+    policy: Policy,
+    seed: int,
+    *,
+    name: str,
+    pcap: Path | None = None,
+    progress: Callable[[float], None] | None = None,
+    measure_delivery: bool = False,
+) -> Outcome:
+    """Run one policy on one seed, in this process."""
+    decides = overrides(policy, "decide")
+    next_decision_s = -np.inf
+    with Simulation(
+        scenario, policy, seed, name=name, pcap=pcap, measure_delivery=measure_delivery
+    ) as simulation:
+        while not simulation.done:
+            if decides and simulation.time_s >= next_decision_s:
+                decision = simulation.supervisor.decide(simulation.observe())
+                if decision is not None:
+                    simulation.apply(decision)
+                next_decision_s = simulation.time_s + policy.period_s - 1e-6
+            simulation.advance(keep_recent=decides)
+            if progress is not None:
+                progress(simulation.slot_index / simulation.clock.slots)
+        return simulation.outcome()
+
+
+def prepare(scenario: Scenario) -> None:
+    """Do once what every run would repeat, and refuse bad input before any worker starts."""
+    make_config(scenario, Policy(), 1)
+    if scenario.mobility is None:
+        window = window_without_vehicles(scenario)
+    else:
+        if not scenario.mobility.live:
+            recording(scenario)
+        with open_vehicles(scenario) as movement:
+            window = movement.begin_s, movement.end_s
+    Clock.over(*window, scenario.time)
+    open_demand(scenario, np.random.default_rng(1), *window)
+    open_social(scenario)
