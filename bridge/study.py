@@ -6,6 +6,7 @@ A study is a function of a `Study`, named by an entry point in the group `fogbri
 import math
 import os
 import re
+import sys
 from collections.abc import Callable, Mapping
 from functools import partial
 from importlib.metadata import entry_points
@@ -134,6 +135,11 @@ class Study:
         self._files.append(self.out / f"{_file_name(name)}.csv")
         write_csv(self._files[-1], [table])
         self._manifest["sections"].append({"kind": "table", "name": name, "caption": caption})
+
+    def say(self, text: str) -> None:
+        """A line of progress on the terminal."""
+        if not self._means.quiet:
+            print(f"{self.name}: {text}", file=sys.stderr, flush=True)
 
     def note(self, text: str) -> None:
         """A paragraph of plain text."""

@@ -1,13 +1,15 @@
 """Does a campaign's tasks on a Dask cluster, whose workers share no disk with us."""
 
 import atexit
-import hashlib
-import shutil
+import itertools
+import os
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
+from hashlib import sha256
+from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 from uuid import uuid4
@@ -16,7 +18,7 @@ import cloudpickle
 
 from fogbridge.experiment.files import write_bytes
 from fogbridge.experiment.fingerprints import versions
-from fogbridge.experiment.inputs import files_in, map_paths
+from fogbridge.experiment.inputs import files_in, map_paths, named_paths
 from fogbridge.experiment.local import Endings, Work
 from fogbridge.experiment.plan import Task
 from fogbridge.experiment.processes import Stopped, Workers
@@ -41,12 +43,10 @@ class Parcel(NamedTuple):
 
 def on_cluster(work: Work, address: str, say: Callable[[str], None]) -> Endings:
     with _client(address) as client:
-        from distributed import as_completed
-
         if not client.nthreads():
             say(f"The scheduler at {address} has no worker yet. Waiting for one.")
         futures = dict(_submitted(client, work))
-        for future in as_completed(list(futures)):
+        for future in import_module("distributed").as_completed(list(futures)):
             task = futures.pop(future)
             yield task, _collect(future, work.targets[task.key], address, work.is_wanted(task))
             future.release()
@@ -57,14 +57,13 @@ def on_cluster(work: Work, address: str, say: Callable[[str], None]) -> Endings:
 @contextmanager
 def _client(address: str) -> Iterator[Any]:
     try:
-        import distributed
+        distributed = import_module("distributed")
     except ImportError:
         raise InputError('--cluster needs Dask: pip install "dask[distributed]"') from None
-    connect: Any = distributed.Client
     try:
         if not address.strip():  # Dask would start a cluster of its own.
             raise ValueError("it is empty")
-        client = connect(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
+        client = distributed.Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise InputError(
             f'--cluster "{address}": no Dask scheduler answers there ({error}). '
@@ -75,44 +74,49 @@ def _client(address: str) -> Iterator[Any]:
 
 
 def _submitted(client: Any, work: Work) -> Iterator[tuple[Any, Task]]:
-    @cache
-    def chunks(path: Path) -> list[Any]:
-        # As tasks, not scattered: the scheduler can then replace those that a dead worker held.
-        with path.open("rb") as file:
-            blocks = list(iter(lambda: file.read(CHUNK_BYTES), b"")) or [b""]
-        return [
-            client.submit(bytes, b, key=f"input-{hashlib.sha256(b).hexdigest()}") for b in blocks
-        ]
-
-    portable: dict[int, Scenario] = {}
+    chunks = cache(partial(_chunks, client))
+    replayed: dict[int, Scenario] = {}
     for rank, task in enumerate(work.tasks):
-        if id(task.scenario) not in portable:
-            portable[id(task.scenario)] = _replayed(task.scenario)
-        sent, paths = replace(task, scenario=portable[id(task.scenario)]), list[Path]()
-        _with_paths(sent, paths.append, keep=True)
-        files = dict.fromkeys(file for path in paths for file in files_in(path) if file.exists())
-        pieces = [(str(file), chunk) for file in files for chunk in chunks(file)]
-        parcel = cloudpickle.dumps(Parcel(sent, versions()["source"], [name for name, _ in pieces]))
+        if id(task.scenario) not in replayed:
+            replayed[id(task.scenario)] = _replayed(task.scenario)
+        sent = replace(task, scenario=replayed[id(task.scenario)])
+        pieces = [(str(file), chunk) for file in _files(sent) for chunk in chunks(file)]
+        parcel = Parcel(sent, versions()["source"], [name for name, _ in pieces])
+        arguments = [cloudpickle.dumps(parcel), *(chunk for _, chunk in pieces)]
         key = f"fogbridge-{uuid4().hex}"
-        yield client.submit(_remote, parcel, *(c for _, c in pieces), key=key, priority=-rank), task
+        yield client.submit(_remote, *arguments, key=key, priority=-rank), task
+
+
+def _chunks(client: Any, path: Path) -> list[Any]:
+    """A file as tasks, not scattered data: the scheduler can replace what a dead worker held."""
+    with path.open("rb") as file:
+        blocks = itertools.chain([b""], iter(lambda: file.read(CHUNK_BYTES), b""))
+        return [client.submit(bytes, b, key=f"input-{sha256(b).hexdigest()}") for b in blocks]
+
+
+def _files(task: Task) -> list[Path]:
+    paths = [path for _, path in named_paths(task.scenario)]
+    if task.policy:
+        map_paths(dict(task.policy.arguments), paths.append)
+    files = {Path(os.path.normpath(file)) for path in paths for file in files_in(path)}
+    return sorted(filter(Path.exists, files))
 
 
 def _replayed(scenario: Scenario) -> Scenario:
     """The scenario with one recorded file in place of SUMO, its network, or a huge trace."""
-    if scenario.mobility is None or scenario.mobility.source == "crowd":
+    if scenario.mobility is None:
         return scenario
     from fogbridge.simulation.vehicles import recording
 
-    mobility = scenario.mobility.model_copy(update={"source": recording(scenario), "live": False})
+    replay = {"source": recording(scenario), "live": False, "gui": False, "activity": None}
+    mobility = scenario.mobility.model_copy(update=replay)
     return scenario.model_copy(update={"mobility": mobility})
 
 
-def _with_paths(task: Task, change: Callable[[Path], object], *, keep: bool = False) -> Task:
-    tables = map_paths(task.scenario.model_dump(exclude_unset=True), change)
-    arguments = map_paths(dict(task.policy.arguments), change) if task.policy else {}
-    if keep:
-        return task
-    policy = task.policy and replace(task.policy, arguments=arguments)
+def _moved(task: Task, move: Callable[[Path], Path]) -> Task:
+    tables = map_paths(task.scenario.model_dump(exclude_unset=True), move)
+    if policy := task.policy:
+        policy = replace(policy, arguments=map_paths(dict(policy.arguments), move))
     return replace(task, scenario=Scenario.model_validate(tables), policy=policy)
 
 
@@ -138,30 +142,30 @@ def _collect(future: Any, target: Path, address: str, is_wanted: bool) -> BaseEx
 
 def _remote(data: bytes, *chunks: bytes) -> bytes | Exception:
     """On a Dask worker: the stored run, made in a process of its own so that ns-3 may abort."""
-    import distributed
-
     task, source, paths = cloudpickle.loads(data)
     if source != versions()["source"]:
         return InputError(
             f"a worker has another fogbridge (source {versions()['source']}, not {source}). "
             "Install the same one on every machine."
         )
-    dask: Any = distributed
+    dask = import_module("distributed")
     worker, key = dask.get_worker(), dask.worker.thread_state.key
 
     def is_wanted() -> bool:
         return getattr(worker.state.tasks.get(key), "state", "cancelled") != "cancelled"
 
-    folder = Path(tempfile.mkdtemp(prefix="fogbridge-", dir=worker.local_directory))
-    try:
-        for path, chunk in zip(paths, chunks, strict=True):
-            (copy := folder / "inputs" / path.lstrip("/")).parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix="fogbridge-", dir=worker.local_directory) as folder:
+
+        def move(path: Path | str) -> Path:
+            return Path(folder, "inputs", os.path.normpath(path).lstrip("/"))
+
+        for copy, chunk in zip(map(move, paths), chunks, strict=True):
+            copy.parent.mkdir(parents=True, exist_ok=True)
             with copy.open("ab") as file:
                 file.write(chunk)
-        here = _with_paths(task, lambda path: folder / "inputs" / str(path).lstrip("/"))
-        _workers.perform(here, folder / "run.zip", lambda share: None, is_wanted)
-        return (folder / "run.zip").read_bytes()
-    except (InputError, PolicyError, Crash, Stopped) as error:
-        return error
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
+        target = Path(folder, "run.zip")
+        try:
+            _workers.perform(_moved(task, move), target, lambda share: None, is_wanted)
+        except (InputError, PolicyError, Crash, Stopped) as error:
+            return error
+        return target.read_bytes()

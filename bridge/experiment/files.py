@@ -48,7 +48,7 @@ def write_csv(path: Path, parts: Iterable[pd.DataFrame]) -> None:
     with replacing(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
         columns = None
         for part in parts:
-            header = [_inert(str(name)) for name in part] if columns is None else False
+            header = [str(_inert(name)) for name in part] if columns is None else False
             columns = part.columns if columns is None else columns
             part = part.reindex(columns=columns)
             for name in part.select_dtypes(exclude=["number", "bool"]):

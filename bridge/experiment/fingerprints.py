@@ -3,13 +3,14 @@
 import contextlib
 import hashlib
 import json
-import os
 import platform
 import time
 from collections.abc import Iterable
 from functools import cache
 from importlib import import_module, metadata
 from pathlib import Path
+
+from fogbridge.mobility.cache import cache_folder
 
 # These parts arrange and present runs, but cannot change one.
 PRESENTATION = {"cli", "experiment", "report", "validation", "statistics.py", "study.py"}
@@ -28,14 +29,12 @@ def file_digest(path: Path) -> str:
     if status.st_size < REMEMBERED_BYTES or time.time() - status.st_ctime < 2:
         return _hash_file(path)
     state = [status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns]
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    note = Path(home, "fogbridge", "hashes", digest(state))
+    note = cache_folder() / f"{digest(state)[:32]}.sha256"
     with contextlib.suppress(OSError):
         if len(known := note.read_text()) == 64:
             return known
     found = _hash_file(path)
     with contextlib.suppress(OSError):
-        note.parent.mkdir(parents=True, exist_ok=True)
         note.write_text(found)
     return found
 

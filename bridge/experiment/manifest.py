@@ -4,6 +4,7 @@ import json
 import os
 import shlex
 from collections.abc import Iterable, Mapping
+from importlib.metadata import EntryPoint
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +12,10 @@ from fogbridge.experiment.fingerprints import versions
 from fogbridge.experiment.folder import Manifest
 from fogbridge.experiment.inputs import map_paths
 from fogbridge.experiment.plan import NOT_THE_NETWORK, Plan, Row
-from fogbridge.experiment.sources import Sources
 from fogbridge.scenario.keys import flattened
+from fogbridge.scenario.load import plain
 from fogbridge.scenario.mistakes import shown
+from fogbridge.scenario.toml import as_setting
 
 
 def describe(plan: Plan, name: str, command: str, files: Mapping[str, Path]) -> Manifest:
@@ -58,32 +60,12 @@ def difference(plan: Plan, earlier: Manifest) -> str | None:
 
 def command_line(words: Iterable[object], overrides: Mapping[str, Any]) -> str:
     """A command for a shell, with the overrides as `--set`."""
-    settings = (("--set", f"{key}={_setting(value)}") for key, value in overrides.items())
+    settings = (("--set", f"{key}={as_setting(plain(value))}") for key, value in overrides.items())
     return shlex.join(map(str, ["fogbridge", *words, *(w for pair in settings for w in pair)]))
 
 
-def _setting(value: object) -> str:
-    from fogbridge.scenario.toml import parse_settings
-
-    text = "" if value is None else str(value)
-    plain = os.fspath(value) if isinstance(value, os.PathLike) else value
-    is_plain = (not isinstance(value, bool) and not isinstance(value, Iterable)) or plain == text
-    return text if is_plain and parse_settings([f"key={text}"])["key"] == plain else _toml(plain)
-
-
-def _toml(value: object) -> str:
-    if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{_toml(k)} = {_toml(v)}" for k, v in value.items()) + "}"
-    if isinstance(value, Iterable) and not isinstance(value, str):
-        return "[" + ", ".join(map(_toml, value)) + "]"
-    if hasattr(value, "item"):
-        value = value.item()
-    return json.dumps(value, default=str, ensure_ascii=False)
-
-
 def _is_built_in(source: object) -> bool:
-    own = not isinstance(source, Sources | bytes)
-    return own and str(getattr(source, "value", "")).startswith("fogbridge.policies.")
+    return isinstance(source, EntryPoint) and source.module.startswith("fogbridge.policies.")
 
 
 def _resolved(plan: Plan) -> dict[str, Any]:

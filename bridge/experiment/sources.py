@@ -17,6 +17,7 @@ from types import ModuleType
 from typing import NamedTuple
 
 from fogbridge.mobility.errors import InputError
+from fogbridge.mobility.text import read_text
 
 
 class Module(NamedTuple):
@@ -137,8 +138,6 @@ def _imports(name: str, module: Module) -> Iterator[str]:
 
 
 def _read(path: Path) -> str:
-    from fogbridge.mobility.text import read_text
-
     try:
         data = path.read_bytes()
     except OSError as error:

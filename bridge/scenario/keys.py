@@ -31,6 +31,11 @@ def holds_path(field: FieldInfo) -> bool:
     return Path in _types(field.annotation)
 
 
+def holds_number(field: FieldInfo) -> bool:
+    kinds = list(_types(field.annotation))
+    return (int in kinds or float in kinds) and bool not in kinds
+
+
 def all_keys(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:
     """Every dotted key below a table, with its declaration."""
     for name, field in model.model_fields.items():

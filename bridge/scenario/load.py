@@ -52,7 +52,7 @@ def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
     for key, given in (overrides or {}).items():
         parts = keys.split(key, Scenario)
         dotted = ".".join(parts)
-        value = _from_shell(dotted.removeprefix("sweep."), _plain(given), origin.folder)
+        value = _from_shell(dotted.removeprefix("sweep."), plain(given), origin.folder)
         if parts[0] != "sweep" and dotted in tables.get("sweep", {}):
             keys.assign(tables, ["sweep", dotted], None if value is None else [value], origin.name)
         keys.assign(tables, parts, value, origin.name)
@@ -76,7 +76,7 @@ def sweep_points(scenario: Scenario) -> list[Point]:
         values = dict(zip(scenario.sweep, combination, strict=True))
         tables = scenario.model_dump(exclude_unset=True, exclude={"sweep"})
         for key, value in values.items():
-            keys.assign(tables, keys.split(key, Scenario), _plain(value), origin.name)
+            keys.assign(tables, keys.split(key, Scenario), plain(value), origin.name)
         point = validated(Scenario, tables, origin, dict.fromkeys(values, "swept"))
         points.append(Point(values, point))
     return points
@@ -86,7 +86,7 @@ def validated(
     model: type[Model], tables: keys.Tables, origin: Origin, changed: Mapping[str, str]
 ) -> Model:
     """The tables as a model. `changed` says how each key that is not the file's got its value."""
-    _drop_defaults(tables, model)
+    _prepare(tables, model, origin.name)
     try:
         return model.model_validate(tables, context={"folder": origin.folder})
     except ValidationError as error:
@@ -102,7 +102,7 @@ def _open(source: Source) -> tuple[Origin, keys.Tables]:
     if isinstance(source, Scenario):
         origin, given = origin_of(source), source.model_dump(exclude_unset=True)
     elif isinstance(source, Mapping):
-        origin, given = Origin("scenario", Path.cwd()), _plain(source)
+        origin, given = Origin("scenario", Path.cwd()), plain(source)
     else:
         path = Path(os.path.expanduser(source))
         origin, given = Origin(str(path), path.absolute().parent), read_tables(path)
@@ -127,24 +127,28 @@ def _tidy(tables: keys.Tables, where: str) -> None:
     }
 
 
-def _drop_defaults(tables: keys.Tables, model: type[BaseModel]) -> None:
-    """Remove known keys that are None. Unknown ones stay, so that they are reported."""
+def _prepare(tables: keys.Tables, model: type[BaseModel], where: str, table_name: str = "") -> None:
+    """Remove known keys that are None, and refuse the booleans that pydantic would take as 1."""
     for name, field in model.model_fields.items():
         value, table = tables.get(name), keys.table_of(field)
         if value is None:
             tables.pop(name, None)
-        elif table and isinstance(value, dict):
-            _drop_defaults(value, table)
+        elif isinstance(value, bool) and keys.holds_number(field):
+            heading = table_name and f"[{table_name}] "
+            raise InputError(f"{where}: {heading}{name} is {shown(value)}, but must be a number.")
+        for inner in (value if isinstance(value, list) else [value]) if table else ():
+            if table and isinstance(inner, dict):
+                _prepare(inner, table, where, f"{table_name}.{name}".lstrip("."))
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     """A copy in TOML's types, of what Python users pass: ranges, arrays, paths."""
     if isinstance(value, Mapping):
-        return {key: _plain(inner) for key, inner in value.items()}
+        return {key: plain(inner) for key, inner in value.items()}
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, list | tuple | range):
-        return [_plain(inner) for inner in value]
+        return [plain(inner) for inner in value]
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 

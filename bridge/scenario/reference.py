@@ -1,6 +1,7 @@
 """The scenario keys as Markdown, generated from the schema."""
 
 from collections.abc import Iterator
+from typing import Literal, get_args, get_origin
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
@@ -39,13 +40,13 @@ def _default(field: FieldInfo) -> str:
 
 
 def _limits(field: FieldInfo) -> str:
-    bounds = [
-        (sign, getattr(rule, name, None)) for rule in field.metadata for name, sign in SIGNS.items()
-    ]
+    if get_origin(field.annotation) is Literal:
+        return ", ".join(f"`{choice}`" for choice in get_args(field.annotation))
     return ", ".join(
-        f"{sign} {bound:g}" if abs(bound) < 1e6 else f"{sign} {bound:.3g}"
-        for sign, bound in bounds
-        if bound is not None
+        f"{sign} {bound:,.10g}".replace("e+", "e")
+        for rule in field.metadata
+        for name, sign in SIGNS.items()
+        if (bound := getattr(rule, name, None)) is not None
     )
 
 

@@ -1,5 +1,7 @@
 """TOML from users: scenario files, and the values of `--set`."""
 
+import json
+import os
 import re
 import sys
 from collections.abc import Iterable
@@ -7,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from fogbridge.mobility.errors import InputError
+from fogbridge.mobility.text import read_text
 from fogbridge.scenario.keys import Tables
 
 if sys.version_info >= (3, 11):
@@ -14,7 +17,6 @@ if sys.version_info >= (3, 11):
 else:
     import tomli as tomllib
 
-MAX_BYTES = 64 * 2**20
 REMEDIES = {
     r"[“”‘’„]": 'Use straight quotes (").',
     r"=\s*-?\d+,\d": "Write numbers with a decimal point, and no separator of thousands.",
@@ -28,14 +30,10 @@ REMEDIES = {
 
 def read_tables(path: Path) -> Tables:
     """The tables of a scenario file, in any encoding and with any line ends."""
-    from fogbridge.mobility.text import read_text
-
-    if not path.exists() or path.is_dir():
-        problem = "this is a folder" if path.is_dir() else "no such file"
+    if not os.path.exists(path) or path.is_dir():
+        problem = "this is a folder" if os.path.isdir(path) else "no such file"
         raise InputError(f"{path}: {problem}. Name a scenario file; `fogbridge init` writes one.")
-    if path.stat().st_size > MAX_BYTES:
-        raise InputError(f"{path}: this is too large for a scenario. Name a TOML file.")
-    text = re.sub(r"\r+\n|\r", "\n", read_text(path))
+    text = read_text(path)
     try:
         tables = _parse(text)
     except tomllib.TOMLDecodeError as error:
@@ -56,6 +54,24 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
             raise InputError(f"--set {setting}: write KEY=VALUE, as in --set cache.slots=20.")
         overrides[key.strip()] = _value(text.strip())
     return overrides
+
+
+def as_setting(value: object) -> str:
+    """What to write after `KEY=` to get this value."""
+    if value is None:
+        return ""
+    is_bare = isinstance(value, str) and value.isprintable() and _value(value.strip()) == value
+    return str(value) if is_bare else _spelling(value)
+
+
+def _spelling(value: object) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_spelling(k)}={_spelling(v)}" for k, v in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ",".join(map(_spelling, value)) + "]"
+    if isinstance(value, float):
+        return repr(value)
+    return json.dumps(value, default=str, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
 def _parse(text: str) -> Tables:
