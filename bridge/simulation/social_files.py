@@ -6,6 +6,7 @@ import csv
 import math
 import re
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -91,7 +92,7 @@ def _read_edges(path: Path, numbers: dict[str, int]) -> dict[tuple[int, int], fl
 def _edge_header(rows: list[_Row]) -> _Row | None:
     """A row of known headings near the top, or a first row that is unlike all the others."""
     for row in rows[:5]:
-        if sum(bool(_HEADING.fullmatch(field)) for field in row.fields) >= 2:
+        if sum(bool(_HEADING.fullmatch(f) or f.lower() == "weight") for f in row.fields) >= 2:
             return row
     if len(rows) < 2 or len(rows[0].fields) < 2:
         return None
@@ -168,24 +169,27 @@ def _read_circles(path: Path, numbers: dict[str, int]) -> list[Ints]:
 
 def _circle_rows(rows: list[_Row]) -> tuple[list[_Row], bool]:
     """Each row as a circle's name and members, and whether a header said which is which."""
-    headings = rows[0].fields if rows else []
-    circle = [i for i, name in enumerate(headings) if _CIRCLE.fullmatch(name)]
-    person = [i for i, name in enumerate(headings) if _HEADING.fullmatch(name)]
-    if not (circle and person):
-        return rows, False
-    # Members may run on to the right of the last heading.
-    stop = None if person[0] == len(headings) - 1 else person[0] + 1
-    filled = (row for row in rows[1:] if len(row.fields) > circle[0] and row.fields[circle[0]])
-    return [_Row(line, [row[circle[0]], *row[person[0] : stop]]) for line, row in filled], True
+    for top, (_, headings) in enumerate(rows[:5]):
+        circle = next((i for i, name in enumerate(headings) if _CIRCLE.fullmatch(name)), None)
+        person = next((i for i, name in enumerate(headings) if _HEADING.fullmatch(name)), None)
+        if circle is not None and person is not None:
+            # Members may run on to the right of the last heading.
+            members = slice(person, None if person == len(headings) - 1 else person + 1)
+            filled = (row for row in rows[top + 1 :] if any(row.fields[circle : circle + 1]))
+            return [_Row(line, [cells[circle], *cells[members]]) for line, cells in filled], True
+    return rows, False
 
 
 def _rows(path: Path) -> list[_Row]:
-    rows = []
-    for line, text in read_lines(path):
-        if text.lstrip(' \t"').startswith(("#", "%", "//", "sep=")):
-            continue
+    lines = {
+        line: _ATTRIBUTES.sub(lambda found: found[1] or "", text.rstrip().replace("\xa0", " "))
+        for line, text in read_lines(path)
+        if not text.lstrip(' \t"').startswith(("#", "%", "//", "sep="))
+    }
+    delimiter, rows = _delimiter(lines.values()), []
+    for line, text in lines.items():
         try:
-            fields = [canonical(field) for field in _split(text)]
+            fields = [canonical(field) for field in _split(text, delimiter)]
         except csv.Error as error:
             raise InputError(f"{path}, line {line}: {error}. Check the quotes.") from None
         while fields and not fields[-1]:
@@ -195,13 +199,20 @@ def _rows(path: Path) -> list[_Row]:
     return rows
 
 
-def _split(text: str) -> list[str]:
-    text = _ATTRIBUTES.sub(lambda found: found[1] or "", text.rstrip().replace("\xa0", " "))
-    if re.match(r"\s*\d+\s+\d", text):
-        return text.split()
-    bare = re.sub(r'"[^"]*"', '""', text)
-    delimiter = next((mark for mark in "\t;|," if mark in bare), " ")
+def _delimiter(lines: Iterable[str]) -> str:
+    """The mark that most lines have outside quotes, or else a space."""
+    bare = [re.sub(r'"[^"]*"', '""', text.strip()) for text in lines]
+    counts = {mark: sum(mark in text for text in bare) for mark in "\t;|, "}
+    spaced = counts.pop(" ")
+    # In "1 2 0,5" the comma belongs to a number.
+    counts[","] -= sum(bool(re.fullmatch(r"[^,]+ [^,]+ \d+,\d+", text)) for text in bare)
+    mark = max(counts, key=lambda mark: counts[mark])
+    return mark if 2 * counts[mark] > spaced else " "
+
+
+def _split(text: str, delimiter: str) -> list[str]:
+    if delimiter == " " or (delimiter == "\t" and re.fullmatch(r"[\d\s.,]*", text)):
+        text, delimiter = text.strip().replace("\t", " "), " "
     if '"' not in text:  # "family: ann, bob"
         text = re.sub(rf"^([^{delimiter}]*): +", rf"\1{delimiter}", text)
-    text = text.strip() if delimiter == " " else text
     return next(csv.reader([text], delimiter=delimiter, skipinitialspace=True, strict=True), [])
