@@ -15,7 +15,7 @@ _CLOSEST_CONTACTS = 10
 def present_hypergraph(slot: Slot, ties: Sparse) -> Hypergraph:
     """Device i is the node `slot.active[i]`. Every device is in at least one community."""
     links = slot.neighbours[slot.active][:, slot.active]
-    ties = csr_array(ties[slot.active][:, slot.active], dtype=float)
+    ties = ties[slot.active][:, slot.active]
     if slot.ties is None:
         ties = strongest(ties, _CLOSEST_CONTACTS)
     ties = _with_strangers(ties / ties.data.max(initial=np.finfo(float).tiny), links)

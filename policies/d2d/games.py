@@ -45,7 +45,13 @@ def neighbourhoods(lengths: Sparse, distance_share: float) -> Iterator[Bools]:
 
 def coverers(links: Sparse, near: Bools) -> Bools:
     """Player by row of `near`: whether one of the player's neighbours lies in that row."""
-    return np.asarray(links.astype(np.float32) @ near.T.astype(np.float32, order="C") > 0)
+    # As bits, one OR serves 64 rows.
+    bits = np.zeros((near.shape[1], -(-len(near) // 64) * 8), dtype=np.uint8)
+    bits[:, : -(-len(near) // 8)] = np.packbits(near, axis=0).T
+    words, linked = bits.view(np.uint64), np.diff(links.indptr) > 0
+    covers = np.zeros_like(words)
+    covers[linked] = np.bitwise_or.reduceat(words[links.indices], links.indptr[:-1][linked])
+    return np.unpackbits(covers.view(np.uint8), axis=1, count=len(near)).view(bool)
 
 
 def chances(influence: Sparse) -> Sparse:

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array, csr_array, diags_array, vstack
+from numpy.typing import NDArray
+from scipy.sparse import coo_array, csr_array, diags_array, safely_cast_index_arrays, vstack
 from scipy.sparse.csgraph import breadth_first_order
 
 from fogbridge.policies.arrays import Floats, Ints, Sparse
@@ -49,7 +50,7 @@ def build_hypergraph(links: Sparse, ties: Sparse, communities: Sequence[Ints]) -
     """
     members = membership(communities, links.shape[0])
     ties = _within_communities(ties, members)
-    links = csr_array(links, dtype=float)
+    links = links.astype(float)
     influence: list[Sparse] = [csr_array((0, links.shape[1]))]
     weighted: Sparse = csr_array((len(communities),) * 2)
     counted: Sparse = csr_array(weighted.shape)
@@ -86,17 +87,19 @@ def _within_communities(ties: Sparse, members: Sparse) -> Sparse:
 
 
 def _without_loops(graph: Sparse) -> Sparse:
-    edges = coo_array(graph, dtype=float)
+    edges = graph.astype(float).tocoo()
     kept = (edges.row != edges.col) & (edges.data > 0)
     return csr_array((edges.data[kept], (edges.row[kept], edges.col[kept])), graph.shape)
 
 
 def _route(links: Sparse, ties: Sparse) -> Iterator[tuple[range, _Paths]]:
     devices = links.shape[0]
+    # Each search would convert wider indices again.
+    links = csr_array((links.data, *safely_cast_index_arrays(links, np.int32)), links.shape)
     for start in range(0, devices, _BLOCK):
         block = range(start, min(start + _BLOCK, devices))
         pairs = coo_array(ties[block.start : block.stop])
-        parents = np.full((len(block), devices), -1)
+        parents = np.full((len(block), devices), -1, dtype=np.int32)
         for row in np.unique(pairs.row):
             parents[row] = breadth_first_order(links, start + row)[1]
         joined = parents[pairs.row, pairs.col] >= 0
@@ -105,7 +108,7 @@ def _route(links: Sparse, ties: Sparse) -> Iterator[tuple[range, _Paths]]:
         yield block, _Paths(start + rows, targets, pairs.data[joined], first_hops, on_path)
 
 
-def _walk_back(parents: Ints, rows: Ints, targets: Ints) -> tuple[Ints, Sparse]:
+def _walk_back(parents: NDArray[np.int32], rows: Ints, targets: Ints) -> tuple[Ints, Sparse]:
     """Follow all pairs from their targets to their sources at once."""
     first_hops = targets.copy()
     pairs, at = np.arange(len(rows)), targets
@@ -115,7 +118,7 @@ def _walk_back(parents: Ints, rows: Ints, targets: Ints) -> tuple[Ints, Sparse]:
         goes_on = before >= 0
         pairs = pairs[goes_on]
         first_hops[pairs] = at[goes_on]
-        at = before[goes_on]
+        at = before[goes_on].astype(np.int64)
         steps.append((pairs, at))
     pair, device = map(np.concatenate, zip(*steps, strict=True))
     shape = (len(rows), parents.shape[1])

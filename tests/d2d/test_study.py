@@ -1,0 +1,112 @@
+"""The study's worlds, its verdict rules, and a small run of it in ns-3."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from fogbridge import InputError
+from fogbridge.scenarios.d2d import claims, worlds
+from fogbridge.scenarios.d2d.settings import VARIANTS, Settings
+from fogbridge.scenarios.d2d.trial import PAPER_SCHEMES, PROPOSED, willing
+from fogbridge.study import reproduce
+
+TINY = {
+    "seeds": 2,
+    "variant_seeds": 0,
+    "cascades": 2,
+    "devices": 20,
+    "device_counts": [20],
+    "distance_shares": [0.1, 0.4, 1],
+    "walkers": 20,
+    "speeds_mps": [0, 20],
+    "radius_m": 500,
+}
+
+
+def rows(x, y, curve, schemes=tuple(PROPOSED)):
+    noise = np.random.default_rng(0)
+    return pd.DataFrame(
+        {"seed": seed, "scheme": scheme, x: place, y: value + noise.normal(0, 0.01)}
+        for seed in range(10)
+        for scheme in schemes
+        for place, value in curve.items()
+    )
+
+
+def test_a_gain_is_the_ratio_of_the_means():
+    theirs = pd.Series([10.0, 20, 60])
+    assert claims.gain(1.2 * theirs, theirs)[:3] == pytest.approx((20, 20, 20))
+    assert claims.gain(theirs + 3, theirs).mean == pytest.approx(10)
+
+
+@pytest.mark.parametrize(
+    ("speeds", "verdict"),
+    [((1, 3, 2, 1), "holds"), ((1, 2, 3, 1), "partly"), ((4, 3, 2, 1), "fails")],
+)
+def test_a_peak_must_stand_above_both_ends_and_in_its_place(speeds, verdict):
+    table = rows("distance_share", "speed", dict(zip((0.1, 0.3, 0.7, 1), speeds, strict=True)))
+    assert claims.speed_peaks(table, "SV").verdict == verdict
+
+
+@pytest.mark.parametrize(("lost", "verdict"), [(4, "holds"), (9, "fails")])
+def test_stale_seeds_are_judged_at_the_lowest_speed(lost, verdict):
+    claim = claims.stale_seeds(rows("speed_mps", "lost", {1: lost, 9: 50}), walkers=200)
+    assert (claim.ours, claim.verdict) == (pytest.approx(lost / 2, abs=0.01), verdict)
+
+
+@pytest.mark.parametrize(("sv_speed", "verdict"), [(1, "holds"), (3, "fails")])
+def test_degree_must_outrun_every_other_scheme(sv_speed, verdict):
+    table = rows("devices", "speed", {50: 1}, PAPER_SCHEMES)
+    table["speed"] *= table["scheme"].map({"degree": 2, "SV": sv_speed}).fillna(1)
+    assert claims.degree_is_fastest(table, "", "").verdict == verdict
+
+
+def test_a_holder_is_as_willing_as_its_influence():
+    rng = np.random.default_rng(1)
+    ties = worlds.generated_world(Settings(), 300, rng).society.ties
+    assert willing(0.3 * ties.sign(), rng).nnz / ties.nnz == pytest.approx(0.3, abs=0.01)
+    assert willing(1.5 * ties.sign(), rng).nnz == ties.nnz
+
+
+def test_friends_walk_alike_and_at_one_metre_a_second():
+    rng, settings = np.random.default_rng(1), Settings(walk_s=10, communities=20)
+    society = worlds.generated_world(settings, 400, rng).society
+    moved = worlds.walk(settings, society.ties, rng)
+    assert np.linalg.norm(moved, axis=1) == pytest.approx(10)
+    alike, tied = moved @ moved.T / 100, society.ties.toarray() > 0
+    assert alike[tied].mean() > alike[~tied].mean() + 0.15
+
+
+def test_unweighted_ties_are_as_strong_as_their_shared_friends(tmp_path):
+    (tmp_path / "e").write_text("a b\nb c\nc a\nc d\nd e\n")
+    (tmp_path / "c").write_text("one a b c d\ntwo e\n")
+    settings = Settings(edges=tmp_path / "e", circles=tmp_path / "c", real_communities=1)
+    ties = worlds.real_society(settings)[1].ties.toarray()
+    assert ties[2].tolist() == pytest.approx([3 / 4, 3 / 4, 0, 2 / 5])
+
+
+def test_a_small_study_draws_every_figure_and_judges_every_claim(tmp_path):
+    found = reproduce("d2d", set=TINY | {"variant_seeds": 2}, out=tmp_path, quiet=True).claims
+    assert found["paper"].tolist()[:3] == [12, 19, 21]
+    assert len(found) == 12
+    assert len(list((tmp_path / "figures").glob("*.png"))) == 9
+    variants = pd.read_csv(tmp_path / "figures/variants.csv")
+    assert list(variants["variant"].unique()) == ["as set", *VARIANTS]
+    reach = pd.read_csv(tmp_path / "figures/reach.csv")
+    assert reach["mean"].between(0.1, 17).all()
+    standing = pd.read_csv(tmp_path / "figures/mobility.csv").query("speed_mps == 0")
+    assert (standing["mean"] == 0).all()
+
+
+@pytest.mark.parametrize(
+    ("setting", "message"),
+    [
+        ({"comunities": 4}, "communities"),
+        ({"radio.block_khz": 0}, "block_khz"),
+        ({"edges": "friends.txt"}, "both edges and circles"),
+        ({"edges": "absent.txt", "circles": "absent.txt"}, "no such file"),
+    ],
+)
+def test_a_bad_setting_is_refused(tmp_path, setting, message):
+    with pytest.raises(InputError, match=message):
+        reproduce("d2d", set=setting, out=tmp_path / "out", quiet=True)
