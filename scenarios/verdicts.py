@@ -81,10 +81,11 @@ def sensitivity(
         for claim, found in zip(claims, measured(claims, changed, seeds), strict=True):
             rows.append([label, claim.name, *found[:3], claim.verdict(found)])
     table = pd.DataFrame(rows, columns=["setting", "claim", "ours", "low", "high", "verdict"])
-    return _grid(table.drop_duplicates(["setting", "claim"])), table
+    return verdict_grid(table.drop_duplicates(["setting", "claim"])), table
 
 
-def _grid(table: pd.DataFrame) -> Figure:
+def verdict_grid(table: pd.DataFrame) -> Figure:
+    """A cell for each `setting` and `claim`, with `ours` and the `verdict`."""
     settings, claims = table["setting"].unique(), table["claim"].unique()
     size = (2.4 + 0.85 * len(claims), 1.0 + 0.36 * len(settings))
     figure, (axes,) = style.new_figure(size=size)
