@@ -1,6 +1,7 @@
 """The D2D paper's schemes as policies: seeds are placed, and other caches keep what passes."""
 
 import math
+from itertools import chain
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -21,8 +22,10 @@ _OBSERVE_S = 5.0
 _HALF_LIFE_S = 300.0
 # A community's own history counts as much as everyone's once it has this many requests.
 _PRIOR_REQUESTS = 100.0
-# Every change is paid for, so a seed or an item gives way only to a clearly better one.
-_INCUMBENCY = 1.5
+# Every change is paid for. An item gives way only to one worth this many times as much, and a seed
+# only to a cache that ranks this share of all nodes above it.
+_ITEM_MARGIN = 1.5
+_SEED_MARGIN = 0.5
 
 
 class Shapley(Policy):
@@ -57,7 +60,8 @@ class Shapley(Policy):
         if slot.time < self._next_seeding_s or not len(slot.caches) or not slot.requests.any():
             return None
         # Little is known at first, so the first seedings come sooner.
-        self._next_seeding_s = slot.time + min(self._seeding_period_s, slot.time - self._began_s)
+        age_s = slot.time - self._began_s
+        self._next_seeding_s = slot.time + min(self._seeding_period_s, 4 * age_s)
         graph = present_hypergraph(slot, self._contacts.ties(slot))
         place = self._fill(slot, graph, self._choose(slot, graph))
         release = self._seeds.intersection(slot.caches.tolist()).difference(place)
@@ -73,14 +77,17 @@ class Shapley(Policy):
 
     def _choose(self, slot: Slot, graph: Hypergraph) -> list[int]:
         """Each community's best cache, then the best of the rest up to `seed_share`."""
-        scores: Floats = getattr(ShapleyScores(graph, *self._reading), self._scheme)
-        scores = scores * np.where(np.isin(slot.active, list(self._seeds)), _INCUMBENCY, 1)
+        values: Floats = getattr(ShapleyScores(graph, *self._reading), self._scheme)
+        is_seed = np.isin(slot.active, list(self._seeds))
+        scores = _SEED_MARGIN * is_seed - np.argsort(ranked(values)) / len(values)
         can_serve = (np.diff(graph.links.indptr) > 0) | np.isin(slot.active, slot.consumers)
         eligible = np.isin(slot.active, slot.caches) & can_serve
         first = best_of_each(scores, [members[eligible[members]] for members in graph.communities])
         rest = np.setdiff1d(np.flatnonzero(eligible), first)
         more = max(math.ceil(self._seed_share * len(slot.caches)) - len(first), 0)
-        return [*first.tolist(), *rest[ranked(scores[rest])][:more].tolist()]
+        chosen = [*first.tolist(), *rest[ranked(scores[rest])][:more].tolist()]
+        # Those that are seeds already pick their items first, so newcomers fit in around them.
+        return sorted(chosen, key=lambda device: not is_seed[device])
 
     def _fill(self, slot: Slot, graph: Hypergraph, seeds: list[int]) -> dict[int, list[int]]:
         """Give each seed what its communities ask for most, unless a seed beside it has that."""
@@ -96,12 +103,14 @@ class Shapley(Policy):
         place: dict[int, list[int]] = {}
         for row, device in enumerate(seeds):
             node = int(slot.active[device])
-            worth = (asked[[row]].toarray()[0] + prior) / room
-            worth[np.isin(items, slot.contents[node])] *= _INCUMBENCY
+            held = np.isin(items, slot.contents[node])
+            worth = (asked[[row]].toarray()[0] + prior) / room * np.where(held, _ITEM_MARGIN, 1)
             beside = [item for other in _neighbours(slot, node) for item in place.get(other, ())]
-            order = np.lexsort((-worth, np.isin(items, beside)))
+            # Seeds drift together and apart, which is no reason to drop an item.
+            redundant = np.isin(items, beside) & ~(held & (node in self._seeds))
+            order = np.lexsort((-worth, redundant))
             # Room that is left keeps what it has, which costs nothing.
-            place[node] = slot.fit(np.concatenate([items[order], slot.contents[node]]))
+            place[node] = slot.fit(chain(items[order], slot.contents[node]))
         return place
 
 

@@ -1,10 +1,8 @@
-"""The paper's figures 2 to 9, and the verdicts of the variants."""
+"""The paper's figures 2 to 9."""
 
 import numpy as np
 import pandas as pd
-from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 
 from fogbridge.report import style
 from fogbridge.scenarios.d2d.trial import PROPOSED
@@ -21,7 +19,6 @@ LABELS = {
     "lost": "Devices lost to stale seeds",
     "share": "Share of the devices reached",
 }
-VERDICTS = {"fails": "#F6D5BD", "partly": "#9CCBE8", "holds": "#00785A"}
 
 
 def curves(rows: pd.DataFrame, x: str, y: str) -> Drawn:
@@ -58,25 +55,3 @@ def delay_density(details: pd.DataFrame, slot_ms: float) -> Drawn:
         if waited
     ]
     return curves(pd.DataFrame(rows, columns=["scheme", "delay_ms", "share"]), "delay_ms", "share")
-
-
-def verdict_grid(table: pd.DataFrame) -> Figure:
-    """A row for each variant and a column for each claim, with our figure in each cell."""
-    variants, labels = table["variant"].unique(), table["label"].unique()
-    shape = (len(variants), len(labels))
-    levels = table["verdict"].map(list(VERDICTS).index).to_numpy().reshape(shape)
-    figure, (axes,) = style.new_figure(size=(8.5, 1.9 + 0.24 * len(variants)))
-    colours = ListedColormap(list(VERDICTS.values()))
-    axes.pcolormesh(levels, cmap=colours, vmin=0, vmax=2, edgecolors="white", linewidth=1)
-    for (row, column), ours in np.ndenumerate(table["ours"].to_numpy().reshape(shape)):
-        text = f"{ours:.0f}" if labels[column].startswith("peak") else f"{ours:+.1f}"
-        colour = "white" if levels[row, column] == 2 else "black"
-        axes.text(column + 0.5, row + 0.5, text, ha="center", va="center", size=7.5, color=colour)
-    axes.set_xticks(np.arange(len(labels)) + 0.5, labels, rotation=40, ha="right")
-    axes.set_yticks(np.arange(len(variants)) + 0.5, variants)
-    axes.invert_yaxis()
-    axes.grid(visible=False)
-    axes.spines[:].set_visible(False)
-    keys = [Patch(color=colour, label=verdict) for verdict, colour in reversed(VERDICTS.items())]
-    figure.legend(handles=keys, loc="outside upper right", ncols=3)
-    return figure

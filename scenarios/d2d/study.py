@@ -7,6 +7,7 @@ from fogbridge.scenarios.d2d.claims import RULES, judge
 from fogbridge.scenarios.d2d.experiments import Tables, conduct, details
 from fogbridge.scenarios.d2d.settings import QUICK, RADIO, VARIANTS, Settings
 from fogbridge.scenarios.d2d.worlds import real_society
+from fogbridge.scenarios.verdicts import verdict_grid
 from fogbridge.study import Study
 
 ENGINE = "ns-3, ofdma link"
@@ -38,15 +39,15 @@ def reproduce(study: Study) -> None:
     _draw(study, settings, tables["as set"], real_name)
     if settings.seeds_of_variants:
         table = pd.DataFrame(
-            {"variant": name} | claim._asdict()
+            {"setting": name} | claim._asdict() | {"claim": claim.label}
             for name, case in tables.items()
             for claim in judge(case.first(settings.seeds_of_variants), real_name, settings.walkers)
-        )
+        ).drop(columns="label")
         caption = (
             "Our figure for each claim, in %, when one open parameter or reading is changed. "
             f"Each row rests on the first {settings.seeds_of_variants} seeds only."
         )
-        study.figure("variants", figures.verdict_grid(table), table, caption=caption, engine=ENGINE)
+        study.figure("variants", verdict_grid(table), table, caption=caption, engine=ENGINE)
 
 
 def _draw(study: Study, settings: Settings, tables: Tables, real_name: str) -> None:

@@ -81,3 +81,15 @@ def test_only_present_caches_are_named_and_none_is_overfilled(kind, nodes, seed,
 def test_a_bad_parameter_is_named(bad):
     with pytest.raises(ValueError, match=next(iter(bad))):
         Shapley(**bad)
+
+
+@pytest.mark.parametrize("kind", POLICIES)
+def test_where_nothing_changes_nothing_more_is_fetched(kind):
+    rng, policy = np.random.default_rng(1), kind(period_s=0)
+    places = rng.uniform(0, 1200, (40, 2))
+    recent = [(0, rng.integers(40), item) for item in rng.zipf(1.5, 2000) % 50]
+    first = policy.decide(make_slot(places, recent=recent)).place
+    second = policy.decide(make_slot(places, contents=first, requests={1: 1}, time=10))
+    assert {node: set(items) for node, items in second.place.items()} == {
+        node: set(items) for node, items in first.items()
+    }

@@ -91,7 +91,7 @@ def test_a_small_study_draws_every_figure_and_judges_every_claim(tmp_path):
     assert len(found) == 12
     assert len(list((tmp_path / "figures").glob("*.png"))) == 9
     variants = pd.read_csv(tmp_path / "figures/variants.csv")
-    assert list(variants["variant"].unique()) == ["as set", *VARIANTS]
+    assert list(variants["setting"].unique()) == ["as set", *VARIANTS]
     reach = pd.read_csv(tmp_path / "figures/reach.csv")
     assert reach["mean"].between(0.1, 17).all()
     standing = pd.read_csv(tmp_path / "figures/mobility.csv").query("speed_mps == 0")
