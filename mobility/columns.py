@@ -1,17 +1,18 @@
 """Streams a table's columns. pandas parses large, clean blocks; anything else goes line by line."""
 
 import csv
-import io
 import re
+import unicodedata
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from fogbridge.mobility.arrays import Bools, Floats, Ints
+from fogbridge.mobility.bulk import parse_bulk
 from fogbridge.mobility.errors import InputError
 from fogbridge.mobility.numbers import to_number
-from fogbridge.mobility.tables import SPACES, Table, plain_name, split
+from fogbridge.mobility.tables import Table, is_comment, plain_name, split
 from fogbridge.mobility.text import Progress, read_blocks
 
 FAST_FROM_BYTES = 3 * 2**20
@@ -52,6 +53,8 @@ class Block:
         codes, cells = self.coded[column]
         if "" in cells:
             raise self.cell_error(column, cells.index(""), f"{what} is missing. Fill it in")
+        if not "".join(cells).isascii():
+            cells = [unicodedata.normalize("NFC", cell).replace("\u00a0", " ") for cell in cells]
         return codes, cells
 
     def cell_error(self, column: int, code: int, problem: str) -> InputError:
@@ -82,10 +85,12 @@ def read_columns(
             if above > count:
                 continue
             data, first, count = data.split(b"\n", above)[-1], table.first_line, count - above
-        block = None
-        if len(data) >= FAST_FROM_BYTES:
-            block = _parse_fast(table, first, count, data, numbers, texts)
-        block = block or _parse_lines(table, first, data, numbers, texts)
+        if len(data) >= FAST_FROM_BYTES and (
+            bulk := parse_bulk(table, data, count, numbers, texts)
+        ):
+            block = Block(table, np.arange(first, first + count), *bulk)
+        else:
+            block = _parse_lines(table, first, data, numbers, texts)
         if len(block.lines):
             if not count and table.width - 1 in numbers:
                 _check_last_number(block, before, data)
@@ -132,7 +137,7 @@ def _parse_lines(
         except csv.Error:
             cells = [line]
         unusual = len(cells) != table.width or cells[0][:1] in "#%/" or cells == header
-        if unusual and not _is_row(table, number, line, cells, numbers):
+        if unusual and not _is_row(table, number, line, cells, texts):
             continue
         lines.append(number)
         for column, kept in zip(wanted, cells_of, strict=True):
@@ -141,18 +146,21 @@ def _parse_lines(
     return Block(table, np.array(lines, dtype=np.int64), coded=coded)
 
 
-def _is_row(
-    table: Table, number: int, line: str, cells: list[str], numbers: Collection[int]
-) -> bool:
+def _is_row(table: Table, number: int, line: str, cells: list[str], texts: Collection[int]) -> bool:
     """Whether an unusual line is data, as opposed to empty, a comment or the header again."""
     if not any(cells):
         return False
     fits = len(cells) >= table.width and not any(cells[table.width :])
-    if line.lstrip().startswith(("#", "%", "//")):
-        return fits and 0 not in numbers and not re.match(r"\s*(#|%|//)\s", line)
+    if is_comment(line):
+        # An id or a name may begin as a comment does.
+        return fits and 0 in texts and not re.match(r"\s*(#|%|//)\s", line)
     names = [plain_name(cell) for cell in table.header or []]
     if names and list(filter(None, map(plain_name, cells))) == list(filter(None, names)):
         return False
+    if not fits and line.count('"') % 2:
+        raise InputError(
+            f"{table.path}, line {number}: a quote does not close on this line. Close it."
+        )
     if not fits:
         raise InputError(
             f"{table.path}, line {number}: has {len(cells)} fields where the table has "
@@ -166,56 +174,3 @@ def _encode(cells: Sequence[str]) -> tuple[Ints, list[str]]:
     index: dict[str, int] = {}
     codes = np.array([index.setdefault(cell, len(index)) for cell in cells], dtype=np.int64)
     return codes, list(index)
-
-
-def _parse_fast(
-    table: Table,
-    first: int,
-    count: int,
-    data: bytes,
-    numbers: Collection[int],
-    texts: Collection[int],
-) -> Block | None:
-    """The block, or None if any line of it needs a closer look."""
-    import pandas as pd
-
-    spaced = table.delimiter == SPACES
-    start = data[: data.find(b"\n")].decode()
-    if table.decimal == "both" or start.count('"') % 2:
-        return None
-    # pandas checks the number of fields only when it reads them all, so count delimiters instead.
-    counted = data.count(table.delimiter.encode()) == count * (table.width - 1)
-    if spaced:
-        counted = counted and len(start.split(" ")) == len(start.split()) and b"\t" not in data
-    used = sorted({*numbers, *texts} | ({table.width - 1} if spaced else set()))
-    try:
-        frame = pd.read_csv(
-            io.BytesIO(data),
-            sep=r"\s+" if spaced else table.delimiter,
-            header=None,
-            usecols=used if counted else None,
-            dtype=dict.fromkeys(numbers, "float64") | dict.fromkeys(texts, "category"),
-            decimal="," if table.decimal == "," and table.delimiter != "," else ".",
-            na_filter=False,
-            skipinitialspace=True,
-            low_memory=False,
-        )
-    except ValueError:
-        return None
-    if len(frame) != count or (not counted and frame.shape[1] != table.width):
-        return None
-    if spaced or not counted:
-        last = frame[table.width - 1]
-        if last.dtype.kind not in "fiu" and (last == "").any():
-            return None
-    block = Block(table, np.arange(first, first + count))
-    for column in numbers:
-        block.parsed[column] = frame[column].to_numpy()
-        if not np.isfinite(block.parsed[column]).all():
-            return None
-    for column in texts:
-        cells = [cell.strip() for cell in frame[column].cat.categories.tolist()]
-        if "" in cells or (column == 0 and any(cell[0] in "#%" for cell in cells)):
-            return None
-        block.coded[column] = frame[column].cat.codes.to_numpy(np.int64), cells
-    return block

@@ -11,6 +11,7 @@ from fogbridge.mobility.samples import OFF_ROAD, Samples, TraceFile
 
 FASTEST_DEGREES_PER_S = 0.005
 """Above any vehicle's speed in degrees, and below any walker's in metres."""
+_METRES_PER_DEGREE = 90_000.0
 
 
 def looks_like_degrees(x: Floats, y: Floats, speeds: Floats) -> bool:
@@ -31,6 +32,8 @@ class Plane:
         self._trace = trace
         self._transformer = None
         self.dropped = 0
+        self.metres_per_unit = 1.0
+        """Roughly, for checks."""
         if trace.in_metres:
             return
         real = (x != OFF_ROAD) & ((x != 0) | (y != 0))
@@ -46,6 +49,7 @@ class Plane:
             return
         import pyproj
 
+        self.metres_per_unit = _METRES_PER_DEGREE
         target = trace.options.projection or _local_projection(x, y)
         try:
             system = pyproj.CRS(target)

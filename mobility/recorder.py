@@ -38,7 +38,7 @@ class Recorder:
         self._first_clash = ""
 
     def add(self, samples: Samples) -> None:
-        used = np.unique(samples.vehicles)
+        used = np.flatnonzero(np.bincount(samples.vehicles))
         index, numbers = self._index, np.empty(len(samples.ids), dtype=np.int32)
         numbers[used] = [index.setdefault(samples.ids[code], len(index)) for code in used.tolist()]
         rows = np.empty(len(samples.times), ROW)

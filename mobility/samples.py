@@ -73,6 +73,8 @@ class TraceFile:
     path: Path
     options: Options = field(default_factory=Options)
     progress: Progress | None = None
+    in_folder: bool = False
+    """Whether it is one of a folder's files, such as one for each cab."""
     degrees: bool | None = None
     """Whether x and y are longitude and latitude. If None, the values decide."""
     in_metres: bool = False

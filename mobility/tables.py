@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 from fogbridge.mobility import limits
@@ -17,8 +18,9 @@ __all__ = ["Table", "find_columns", "plain_name", "read_rows", "sniff_table"]
 SPACES = " "
 """As a delimiter: any run of spaces and tabs."""
 _DELIMITERS = ("\t", ";", "|", ",", SPACES)
-_COMMENT = ("#", "%", "//")
-_UNIT = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
+_COMMENT = re.compile(r"\s*(#(?!N/A|DIV/0|[A-Z]+[!?]|#+[,;\t])|%|//|```)")
+_VOID = ' \t,;|"\u00a0'
+_UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
 _SAMPLED_LINES = 500
 _TITLE_LINES = 100
 
@@ -63,7 +65,7 @@ def split(line: str, delimiter: str) -> list[str]:
     else:
         if delimiter == SPACES:
             line = line.replace("\t", " ").strip()
-        line = re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', line)
+        line = re.sub(rf'" {{1,99}}(?={re.escape(delimiter)}|$)', '"', line)
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True))
     return cells if delimiter == SPACES else [cell.strip() for cell in cells]
 
@@ -80,41 +82,54 @@ def read_rows(path: Path) -> list[tuple[int, list[str]]]:
 
 def sniff_table(path: Path, is_header: Callable[[list[str]], bool]) -> Table:
     """The table in a file. A row of words that `is_header` does not know is still its header."""
-    lines = list(enumerate(read_head(path).split("\n"), 1))
-    lines = [(number, line) for number, line in lines if line.strip(' \t,;|"\u00a0')]
+    filled = (
+        (n, text) for n, text in enumerate(read_head(path).split("\n"), 1) if text.strip(_VOID)
+    )
+    lines = list(islice(filled, 4 * _SAMPLED_LINES))
     declared = _declared(lines)
     header, delimiter, after = _find_header(lines[:_TITLE_LINES], is_header)
-    lines = [(number, line) for number, line in lines[after:] if _has_content(line)]
-    texts = [line for _, line in lines[:_SAMPLED_LINES]]
+    body = [(number, line) for number, line in lines[after:] if _has_content(line)]
+    texts = [line for _, line in body[:_SAMPLED_LINES]]
     if delimiter is None or not any(delimiter in line for line in texts):
         delimiter = declared or _delimiter(texts)
     rows = [_lenient(line, delimiter) for line in texts]
-    skipped = 0
+    if header and is_comment(lines[after - 1][1]) and len(header) != _usual_width(rows):
+        header = None
     if header is None:
         header, skipped = _skip_titles(rows)
-    elif rows and _is_units(rows[0]):
-        header = [f"{a} ({b.strip('[]()')})" for a, b in zip(header, rows[0], strict=False)]
-        skipped = 1
-    rows = rows[skipped:]
-    if not rows:
+        after = 0
+    elif skipped := int(bool(rows) and _is_units(rows[0])):
+        units = [*(unit.strip("[]()") for unit in rows[0]), *[""] * len(header)]
+        header = [f"{a} ({b})" if b else a for a, b in zip(header, units, strict=False)]
+    if not (rows := rows[skipped:]):
         raise InputError(f"{path}: is empty: it has no rows of data. Check that it is complete.")
+    first_line = lines[after - 1][0] + 1 if after and not skipped else body[skipped][0]
     if header is not None and _has_row_names(header, rows):
         header = ["", *header]
-    width = len(header) if header else _usual([len(_trimmed(row)) for row in rows])
+    width = len(header) if header else _usual_width(rows)
     if width > limits.COLUMNS:
         raise InputError(
-            f"{path}, line {lines[skipped][0]}: has more than the limit of {limits.COLUMNS} "
-            "columns. Check that this is the right file."
+            f"{path}, line {first_line}: has more than the limit of {limits.COLUMNS} columns. "
+            "Check that this is the right file."
         )
     decimal = decimal_mark(cell for row in rows for cell in row[:width])
     if decimal is None and delimiter == ";" and any("," in line for line in texts):
         decimal = ","
     sample = [row[:width] for row in rows if len(row) >= width]
-    return Table(path, delimiter, decimal, header, width, lines[skipped][0], sample)
+    return Table(path, delimiter, decimal, header, width, first_line, sample)
+
+
+def is_comment(line: str) -> bool:
+    """A spreadsheet's error, such as #N/A, is no comment."""
+    return bool(_COMMENT.match(line))
 
 
 def _has_content(line: str) -> bool:
-    return bool(line.strip(' \t,;|"\u00a0')) and not line.lstrip().startswith(_COMMENT)
+    return bool(line.strip(_VOID)) and not is_comment(line)
+
+
+def _usual_width(rows: list[list[str]]) -> int:
+    return _usual([len(_trimmed(row)) for row in rows])
 
 
 def _lenient(line: str, delimiter: str) -> list[str]:
@@ -145,10 +160,10 @@ def _declared(lines: list[tuple[int, str]]) -> str | None:
 
 def _delimiter(lines: list[str]) -> str:
     widths = {mark: _usual([len(_lenient(line, mark)) for line in lines]) for mark in _DELIMITERS}
-    spaced = [cell for line in lines[-20:] for cell in line.split()]
+    spaced = [cell for line in lines[-20:] for cell in re.findall(r"[^ \t]+", line)]
     only_decimal_commas = all(is_number(cell) for cell in spaced if re.search("[,;|]", cell))
     # Between tabs, a cell of text may hold spaces.
-    tabbed = widths["\t"] > 1 and not all(map(is_number, spaced))
+    tabbed = widths["\t"] > 1 and not all(is_number(c) and c.isascii() for c in spaced)
     if widths[SPACES] > 1 and only_decimal_commas and not tabbed:
         return SPACES
     return next((mark for mark in _DELIMITERS if widths[mark] > 1), SPACES)
@@ -161,7 +176,7 @@ def _find_header(
     found: tuple[list[str] | None, str | None, int] = (None, None, 0)
     for index, (_, line) in enumerate(lines):
         for delimiter in _DELIMITERS:
-            text = line[:100_000].lstrip("#%/ ")
+            text = re.sub(r"^[#%/ ]+(\w+: )?", "", line[:100_000])
             if delimiter == SPACES:
                 text = re.sub(r"\s{1,9}(?=[(\[])", "", text)
             if is_header(cells := _trimmed(_lenient(text, delimiter))):
@@ -175,14 +190,14 @@ def _find_header(
 
 def _skip_titles(rows: list[list[str]]) -> tuple[list[str] | None, int]:
     """An unknown header, if any, and the number of rows above the data."""
-    width = _usual([len(_trimmed(row)) for row in rows])
-    for index, row in enumerate(rows):
+    width = _usual_width(rows)
+    for index, row in enumerate(map(_trimmed, rows)):
+        # pandas numbers the columns of a table that has no names for them.
+        if index == 0 and ",".join(row) in ("0,1,2,3,4", ",0,1,2,3,4", ",0,1,2,3", ",0,1,2"):
+            continue
         numeric = sum(bool(re.match(r"[-+−.]?\d|POINT", cell)) for cell in row)
-        if (
-            numeric
-            and (len(_trimmed(row)) == width or is_number(row[0]))
-            and (is_number(row[0]) or 2 * numeric >= width)
-        ):
+        mostly = 2 * numeric >= len(row)
+        if numeric and (len(row) == width) + mostly + is_number(row[0]) >= 2:
             above = _trimmed(rows[index - 1]) if index else []
             is_header = len(above) == width and not any(map(is_number, above))
             return above if is_header else None, index

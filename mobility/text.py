@@ -12,6 +12,8 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import IO, cast
 
+import numpy as np
+
 from fogbridge.mobility import limits
 from fogbridge.mobility.errors import InputError
 
@@ -70,6 +72,16 @@ def read_head(path: Path) -> str:
     return head.decode()
 
 
+def is_legacy(path: Path) -> bool:
+    """Whether a file begins in a code page that it does not name."""
+    start = next(_unpacked(path, None, HEAD_BYTES), b"")
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(start)
+    except UnicodeError:
+        return _decoder(path, start)[1]
+    return False
+
+
 def read_lines(path: Path, progress: Progress | None = None) -> Iterator[tuple[int, str]]:
     """Each line with its number."""
     for first, _, block in read_blocks(path, progress):
@@ -89,8 +101,8 @@ def read_blocks(path: Path, progress: Progress | None = None) -> Iterator[tuple[
         if not end:
             rest += chunk
             continue
-        count = chunk.count(b"\n")
-        yield line, count, rest + chunk[:end]
+        count = int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
+        yield line, count, rest + memoryview(chunk)[:end]
         line, rest = line + count, chunk[end:]
     if rest:
         yield line, 0, rest

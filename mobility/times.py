@@ -14,6 +14,7 @@ from fogbridge.mobility.tables import Table, unit_of
 _PER_SECOND = {"ms": 1e3, "msec": 1e3, "millis": 1e3, "milliseconds": 1e3, "us": 1e6, "μs": 1e6}
 _PER_SECOND |= {"ns": 1e9, "min": 1 / 60, "minutes": 1 / 60, "h": 1 / 3600, "hours": 1 / 3600}
 _CLOCK = re.compile(r"(?:(\d{1,6}):)?(\d{1,6}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)(?: ?([AP])M)?")
+_DAY_OF_1970 = 25_569
 _DAY_AND_MONTH = re.compile(r"(\d\d?)([./-])(\d\d?)\2(\d{4}|\d\d)\b,?")
 
 TIME_NAMES = (
@@ -49,7 +50,7 @@ class TimeColumn:
         self._clock = pattern is None and any(clock_seconds(cell) is not None for cell in cells)
         self._date = date if date != column and (self._clock or pattern) else None
         self._day_first: bool | None = None
-        self._per_second = 1.0
+        self._per_second, self._days = 1.0, False
         self.note: str | None = None
         if self._numeric:
             self._choose_unit(table, cells)
@@ -69,6 +70,8 @@ class TimeColumn:
         elif re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d[0-2]\d[0-5]\d[0-5]\d", f"{first:.0f}"):
             self._numeric, self._pattern = False, "%Y%m%d%H%M%S"
             self.note = "times are dates without separators, in UTC"
+        elif _are_spreadsheet_days(cells):
+            self._days, self.note = True, "times are a spreadsheet's dates, in days since 1900"
         elif first > limits.TIME_S:
             unit = "ms" if first < 1e14 else "us" if first < 1e17 else "ns"
             self._per_second, self.note = _PER_SECOND[unit], f"times are {unit} since 1970"
@@ -77,6 +80,8 @@ class TimeColumn:
         """Seconds, for each row."""
         if self._numeric:
             seconds = block.numbers(self._column, "the time") / self._per_second
+            if self._days:
+                seconds = np.rint((seconds - _DAY_OF_1970) * 86_400)
         elif self._clock:
             seconds = self._times_of_day(block)
             if self._date is not None:
@@ -153,6 +158,15 @@ class TimeColumn:
             f"{_full_year(m[4])}-{m[month]:0>2}-{m[day]:0>2}{cell[m.end() :]}" if m else cell
             for cell, m in zip(cells, found, strict=True)
         ]
+
+
+def _are_spreadsheet_days(cells: Sequence[str]) -> bool:
+    """Whether the numbers have long fractions that, as days from 1980 on, are whole seconds."""
+    if not all(re.fullmatch(r"[3-6]\d{4}([.,]\d+)?", cell) for cell in cells):
+        return False
+    days = np.array([float(cell.replace(",", ".")) for cell in set(cells)])
+    fine = np.abs(days - days.round(3)) > 1e-7
+    return bool(fine.sum() >= 5 and np.allclose(days * 86_400, np.rint(days * 86_400), 0, 0.05))
 
 
 def _full_year(year: str) -> str:

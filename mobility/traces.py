@@ -11,7 +11,7 @@ import numpy as np
 from fogbridge.mobility import cache, limits
 from fogbridge.mobility.arrays import TICKS_PER_S, Floats
 from fogbridge.mobility.errors import InputError
-from fogbridge.mobility.gaps import choose_rule
+from fogbridge.mobility.gaps import SHORTEST_GPS_GAP_S, choose_rule
 from fogbridge.mobility.movement import Selection
 from fogbridge.mobility.projection import Plane
 from fogbridge.mobility.readers import choose_reader, plug_in_versions, trace_files
@@ -78,8 +78,9 @@ class Stream:
         in_ticks = np.rint(intervals * TICKS_PER_S).astype(np.int64)
         self.rule = choose_rule(in_ticks, trace.sampling, trace.options.max_gap_s)
         self._low, self._high = np.full(3, math.inf), np.full(3, -math.inf)
-        if len(speeds) and (speed := np.median(speeds)) > FASTEST_MPS and not trace.degrees:
-            self._too_fast(float(speed))
+        speed = float(np.median(speeds)) * self._plane.metres_per_unit if len(speeds) else 0
+        if speed > FASTEST_MPS:
+            self._too_fast(speed)
 
     def _too_fast(self, speed: float) -> None:
         problem = f"its vehicles move at about {speed:,.0f} m/s"
@@ -88,7 +89,7 @@ class Stream:
                 f'{self.trace.path}: read as "time id x y", {problem}. Add a header, or give the '
                 "order of the columns in mobility.columns."
             )
-        self.trace.warnings.append(f"{problem}. Check that it is in seconds and metres")
+        self.trace.warnings.append(f"{problem}. Check its units, and which column is the id")
 
     def _checked(self, samples: Samples) -> Samples:
         if not ((np.abs(samples.times) < limits.TIME_S) | (samples.times == FOREVER_S)).all():
@@ -118,14 +119,15 @@ class Stream:
         """The samples near enough to the selection for a leg from them to reach it."""
         if self.trace.sampling == "waypoints":
             return samples
-        margin_s = 2 * self.rule.longest / TICKS_PER_S
+        longest_s = self.rule.longest / TICKS_PER_S
+        margin_s = 2 * max(longest_s, SHORTEST_GPS_GAP_S)
         # The earliest time so far can only fall, so this keeps too much at worst.
         begin_s, end_s = selection.window(float(self._low[0]), math.inf)
         keep = samples.times >= begin_s - margin_s
         keep &= samples.times <= end_s + selection.slot_s + margin_s
         if selection.area is not None and keep.any():
             west, south, east, north = selection.area
-            margin_m = margin_s / 2 * FASTEST_MPS
+            margin_m = longest_s * FASTEST_MPS
             keep &= (west - margin_m <= samples.x) & (samples.x <= east + margin_m)
             keep &= (south - margin_m <= samples.y) & (samples.y <= north + margin_m)
         return samples.where(keep)

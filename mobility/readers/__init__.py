@@ -9,6 +9,7 @@ from pathlib import Path
 from fogbridge.mobility.errors import InputError
 from fogbridge.mobility.readers import bonnmotion, fcd, layouts, ns2, table
 from fogbridge.mobility.samples import Options, Reader, Samples, TraceFile
+from fogbridge.mobility.text import is_legacy
 
 GROUP = "fogbridge.readers"
 BUILT_IN = {
@@ -66,6 +67,8 @@ def choose_reader(trace: TraceFile) -> tuple[str, Iterable[Samples]]:
     known = readers()
     if not trace.path.is_dir():
         name = _format_of(trace, known)
+        if name in BUILT_IN and is_legacy(trace.path):
+            trace.notes.append("the text is not Unicode, and was read as Windows-1252")
         return name, known[name].read(trace)
     members = _members(trace.path)
     name = _format_of(TraceFile(members[0], trace.options), known)
@@ -89,7 +92,9 @@ def _members(folder: Path) -> list[Path]:
 
 def _read_folder(trace: TraceFile, members: list[Path], reader: Reader) -> Iterator[Samples]:
     for done, path in enumerate(members, 1):
-        member = replace(trace, path=path, progress=None, degrees=None, sampling=None)
+        member = replace(
+            trace, path=path, progress=None, in_folder=True, degrees=None, sampling=None
+        )
         for samples in reader.read(member):
             if done == 1:
                 trace.degrees, trace.sampling = member.degrees, member.sampling

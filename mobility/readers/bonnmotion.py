@@ -20,22 +20,16 @@ def recognises(trace: TraceFile) -> bool:
         return False
     if _marked_3d(trace) or all(len(row) == 3 and _is_zero(row[0]) for row in rows):
         return True
-    # Unlike a table's rows, the lines all start at one time and hold several rising times.
+    # Unlike a table's rows, the lines start at one time or differ in length, and their times rise.
     long = [row for row in rows if len(row) >= 6]
     together = len({row[0] for row in rows}) == 1 or len({len(row) for row in long}) > 1
-    rising = sum(_rises(row[:99], 3) or _rises(row[:99], 4) for row in long)
-    return (
-        together
-        and bool(long)
-        and 2 * rising > len(long)
-        and not all(len(row) % 3 and len(row) % 4 and len(row) < 99 for row in long)
-    )
+    return together and 2 * sum(_rises(row, 3) or _rises(row, 4) for row in long) > len(long)
 
 
 def read(trace: TraceFile) -> Iterator[Samples]:
     trace.sampling = "waypoints"
     rows = [row for row in map(_cells, trace.head.split("\n")[:200]) if len(row) >= 8]
-    flat = sum(_rises(row[:99], 3) for row in rows) >= sum(_rises(row[:99], 4) for row in rows)
+    flat = sum(_rises(row, 3) for row in rows) >= sum(_rises(row, 4) for row in rows)
     width = 3 if flat and not _marked_3d(trace) else 4
     if width == 4:
         trace.notes.append("waypoints have a height, which is ignored")
@@ -58,7 +52,7 @@ def read(trace: TraceFile) -> Iterator[Samples]:
 
 
 def _cells(line: str) -> list[str]:
-    return line.partition("#")[0].replace("[", " ").replace("]", " ").split()
+    return re.findall(r"[^ \t\[\]]+", line.partition("#")[0])
 
 
 def _is_zero(cell: str) -> bool:
@@ -70,8 +64,11 @@ def _marked_3d(trace: TraceFile) -> bool:
 
 
 def _rises(cells: list[str], width: int) -> bool:
+    """Whether these are waypoints of this width. A very long line may be cut short here."""
+    if len(cells) % width and len(cells) < 99:
+        return False
     try:
-        times = [float(cell.replace(",", ".")) for cell in cells[::width]]
+        times = [float(cell.replace(",", ".")) for cell in cells[:96:width]]
     except ValueError:
         return False
     return times == sorted(times) and times[0] < times[-1]

@@ -66,12 +66,12 @@ def find_layout(trace: TraceFile, name: str | None = None) -> Layout | None:
     if table.header is not None and _is_header(table.header):
         return _by_header(table, name)
     for layout, (roles, widths, fits) in _HEADLESS.items():
-        for skip in (0, 1) if _is_indexed(table, layout) else (0,):
-            rows = [row[skip:] for row in table.sample]
-            alike = table.header is None and rows and table.width - skip in widths
-            alike = alike and 2 * sum(map(fits, rows)) >= len(rows)
-            if (alike if name is None else layout == name) and len(roles) <= table.width:
-                return Layout(layout, table, {r: c + skip for c, r in enumerate(roles) if r})
+        skip = int(_is_indexed(table, widths))
+        rows = [row[skip:] for row in table.sample]
+        alike = table.header is None and rows and table.width - skip in widths
+        alike = alike and 2 * sum(map(fits, rows)) >= len(rows)
+        if (alike if name is None else layout == name) and len(roles) <= table.width:
+            return Layout(layout, table, {r: c + skip for c, r in enumerate(roles) if r})
     return None
 
 
@@ -121,11 +121,17 @@ def _by_header(table: Table, name: str | None) -> Layout:
     return Layout(name or "table", table, persons | columns)
 
 
-def _is_indexed(table: Table, layout: str) -> bool:
-    """Whether the first of a headless table's columns only counts the rows."""
-    firsts = [row[0] for row in table.sample]
-    counts = ([str(start + n) for n in range(len(firsts))] for start in (0, 1))
-    return table.width > min(_HEADLESS[layout][1]) and len(firsts) > 2 and firsts in counts
+def _is_indexed(table: Table, widths: tuple[int, ...]) -> bool:
+    """Whether the first of a headless table's columns only numbers the rows."""
+    rows = table.sample
+    numbers = {row[0] for row in rows if row[0].isdigit()}
+    if table.width - 1 not in widths or len(numbers) < max(len(rows), 3):
+        return False
+    # One vehicle's times also differ in every row. Then the id is next, not a time and an id.
+    seconds = {row[1] for row in rows}
+    named = all(re.fullmatch(r"\d+|.*[^\d.,eE+-].*", row[2]) for row in rows)
+    timed = len(seconds) > len({row[2] for row in rows}) and all(map(is_number, seconds))
+    return table.width not in widths or (named and timed)
 
 
 def _is_cab(row: list[str]) -> bool:

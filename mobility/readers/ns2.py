@@ -79,7 +79,7 @@ def read(trace: TraceFile) -> Iterator[Samples]:
             inner = path[(start < path[:, 0]) & (path[:, 0] < stop), 0]
             times = np.concatenate([[start], inner, [stop]])
             x, y = (np.interp(times, path[:, 0], path[:, axis]) for axis in (1, 2))
-            jumped = np.arange(len(times)) == 0
+            jumped = times == start
             yield Samples(times, np.zeros(len(times), np.int64), [str(number)], x, y, None, jumped)
     trace.span = float(first), float(last)
 
@@ -138,18 +138,25 @@ def _add(node: _Node, time: float | None, verb: str, words: list[str]) -> None:
 
 def _in_metres(trace: TraceFile, nodes: dict[int, _Node]) -> dict[int, Floats]:
     """Each node's commands in order of time. A jump gives both coordinates."""
-    tables = {}
+    tables, unplaced = {}, []
     for number, node in nodes.items():
         rows = np.frombuffer(node.commands).reshape(-1, 5)
         rows = rows[np.argsort(rows[:, 0], kind="stable")]
         placed = set(node.start) | {"XY"[int(k) - 1] + "_" for t, k in rows[:3, :2] if k and not t}
-        if not {"X_", "Y_"} <= placed:
+        if len(placed & {"X_", "Y_"}) == 1:
             raise InputError(
-                f"{trace.path}, line {node.line}: node {number} has no starting position, so the "
-                f'file may be cut off. Add "$node_({number}) set X_ ..." and "set Y_ ...".'
+                f"{trace.path}, line {node.line}: node {number} starts at only one of X_ and Y_, "
+                "so the file may be cut off. Copy it again, or add the other."
             )
+        if "X_" not in placed:
+            unplaced.append(number)
         x, y = node.start.get("X_", 0), node.start.get("Y_", 0)
         tables[number] = np.vstack([(0, _SET_X, x, y, 0), (0, _SET_Y, x, y, 0), rows])
+    if unplaced:
+        trace.warnings.append(
+            f"{len(unplaced):,} nodes, such as node {unplaced[0]}, have no starting position and "
+            "start at (0, 0), as in ns-3. Check that the file is whole"
+        )
     points = np.vstack([np.vstack([t[:1], t[t[:, 1] == _MOVE]])[:, 2:4] for t in tables.values()])
     # Speeds are in metres a second whatever the coordinates, so project before driving.
     plane = Plane(trace, points[:, 0], points[:, 1], np.empty(0))

@@ -83,7 +83,9 @@ def _describe(trace: TraceFile, layout: Layout, clock: TimeColumn) -> None:
         trace.notes.append("persons are left out; mobility.persons = true takes them in")
     if "id" in columns or layout.persons:
         return
-    trace.notes.append("there is no id column, so a file is one vehicle")
+    doubtful = table.header and table.width > len(columns) and trace.options.columns is None
+    said = trace.warnings if doubtful and not trace.in_folder else trace.notes
+    said.append("no column is known as the vehicle's id, so a file is one vehicle")
     times = [row[columns["time"]] for row in table.sample]
     if table.header and len(set(times)) < 0.75 * len(times) and trace.options.columns is None:
         raise InputError(
@@ -103,8 +105,9 @@ def _samples(
 ) -> Samples:
     if "id" in columns:
         vehicles, ids = block.labels(columns["id"], "the id")
-        # Our own tables have an apostrophe before an id that a spreadsheet would run.
-        ids = [name[1:] if name.startswith(("'=", "'+", "'-", "'@")) else name for name in ids]
+        if "'" in "".join(ids):
+            # Our own tables have an apostrophe before an id that a spreadsheet would run.
+            ids = [re.sub(r"^'(?=[-=+@])", "", name) for name in ids]
     else:
         name = re.sub(r"^new_|(\.\w{1,3})?(\.(gz|bz2|xz|zip))?$", "", trace.path.name)
         vehicles, ids = np.zeros(len(times), dtype=np.int64), [name or trace.path.name]

@@ -9,7 +9,7 @@ import numpy as np
 
 from fogbridge.mobility import cache
 from fogbridge.mobility.errors import InputError
-from fogbridge.mobility.sumo.config import Config, sumo_environment, sumo_home, sumo_version
+from fogbridge.mobility.sumo.config import Config, remedy, sumo_environment, sumo_home, sumo_version
 
 DESIGN = 1
 """Raise this when the same keys would give another city."""
@@ -76,7 +76,8 @@ def _write_network(folder: Path, size_m: float, rng: np.random.Generator) -> Non
         text=True,
     )
     if done.returncode:
-        raise InputError(f"city: SUMO's netconvert failed. {done.stderr.strip():.2000}")
+        message = done.stderr.strip()
+        raise InputError(f"city: SUMO's netconvert failed. {message:.2000} {remedy(message)}")
 
 
 def _write_trips(

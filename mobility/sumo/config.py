@@ -12,6 +12,7 @@ from fogbridge.mobility.errors import InputError
 from fogbridge.mobility.markup import XmlFile
 from fogbridge.mobility.text import read_chunks, read_head
 
+_LIBRARIES = "libgl1 libx11-6 libxext6 libxrender1 libatomic1 libexpat1"
 _NETWORK = ("net-file", "net", "n")
 _WITH_INCLUDES = ("route-files", "routes", "r", "additional-files", "additional", "a")
 _OTHER_INPUTS = (
@@ -40,6 +41,15 @@ def sumo_environment() -> dict[str, str]:
     own = {"SUMO_HOME": str(sumo_home()), "PROJ_DATA": projections, "PROJ_LIB": projections}
     # LIBSUMO_AS_TRACI and its like would swap the traci module for another.
     return {name: value for name, value in os.environ.items() if "_AS_TRACI" not in name} | own
+
+
+def remedy(message: str) -> str:
+    """What to do about a message from one of SUMO's programs."""
+    if "cannot open shared object" in message:
+        return f"Install SUMO's system libraries: sudo apt-get install {_LIBRARIES}"
+    if "display" in message.lower():
+        return "sumo-gui needs a display; without one, set mobility.gui = false."
+    return "Correct that; running sumo -c on the configuration shows its whole log."
 
 
 def is_config(path: Path) -> bool:

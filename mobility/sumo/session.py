@@ -16,7 +16,7 @@ import numpy as np
 
 from fogbridge.mobility.arrays import Floats, Ints, ticks
 from fogbridge.mobility.errors import InputError
-from fogbridge.mobility.sumo.config import Config, sumo_environment, sumo_home
+from fogbridge.mobility.sumo.config import Config, remedy, sumo_environment, sumo_home
 
 
 @dataclass(frozen=True)
@@ -115,10 +115,7 @@ class Session:
         message = " ".join(list(dict.fromkeys(filter(None, said)))[:8])
         if code < 0 or not message:
             message = f"{message} It was closed, killed or crashed (status {code}).".lstrip()
-        return InputError(
-            f"{self._config.path}: SUMO stopped. {message:.2000} "
-            "Correct that; running sumo -c on this file shows its whole log."
-        )
+        return InputError(f"{self._config.path}: SUMO stopped. {message:.2000} {remedy(message)}")
 
 
 def _command(config: Config, launch: Launch, folder: Path) -> list[str]:

@@ -1,0 +1,75 @@
+import sys
+
+import pytest
+
+from fogbridge.scenario import Scenario
+from fogbridge.simulation.vehicles import open_vehicles
+
+
+@pytest.fixture(scope="session")
+def scenario_of():
+    """A scenario from a source, with keys of [mobility] and [time] as arguments."""
+
+    def build(source, **keys):
+        time = {key: keys.pop(key) for key in ("begin_s", "duration_s", "slot_s") if key in keys}
+        return Scenario.model_validate({"mobility": {"source": source, **keys}, "time": time})
+
+    return build
+
+
+@pytest.fixture(scope="session")
+def play(scenario_of):
+    """Every frame of a source, as {time: {id: (x, y)}} with the ids in the order of their index."""
+
+    def frames(source, step_s=1.0, **keys):
+        with open_vehicles(scenario_of(source, slot_s=step_s, **keys)) as movement:
+            return {
+                round(time_s, 6): {
+                    movement.ids[vehicle]: tuple(xy)
+                    for vehicle, xy in zip(vehicles, positions.tolist(), strict=True)
+                }
+                for time_s, vehicles, positions in movement.frames(step_s)
+            }
+
+    return frames
+
+
+@pytest.fixture(scope="session")
+def assert_close():
+    """Asserts that two results of `play` have the same vehicles in nearly the same places."""
+
+    def check(found, expected, metres=1e-6):
+        assert list(found) == list(expected)
+        for time_s, frame in expected.items():
+            assert set(found[time_s]) == set(frame), time_s
+            for name, (x, y) in frame.items():
+                east, north = found[time_s][name]
+                assert abs(east - x) <= metres >= abs(north - y), (time_s, name, east, north, x, y)
+
+    return check
+
+
+@pytest.fixture(scope="session")
+def save(tmp_path_factory):
+    """Writes text or bytes to a new file."""
+
+    def write(content, name="trace.dat"):
+        path = tmp_path_factory.mktemp("trace") / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write
+
+
+@pytest.fixture
+def command(monkeypatch, capsys):
+    """Runs `fogbridge` in this process. Gives its exit status, output and errors."""
+    from fogbridge.cli import main
+
+    def run(*words):
+        monkeypatch.setattr(sys, "argv", ["fogbridge", *map(str, words)])
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        return stopped.value.code or 0, *capsys.readouterr()
+
+    return run
