@@ -3,9 +3,9 @@
 namespace fogbridge {
 namespace {
 
-bool Within(const Emission& a, const Emission& b, float distance_m) {
-    return (a.x - b.x) * (a.x - b.x) + (a.y - b.y) * (a.y - b.y) <= distance_m * distance_m;
-}
+// A rival is left out if, even at the audience's edge, fewer than one in sixteen of its gains
+// would lift it over the floor. Such rivals are many, and make under 1 % of the interference.
+constexpr int kNegligibleRank = kFadingQuantiles / 16;
 
 template <typename T>
 T* Room(std::vector<T>& scratch, size_t size) {
@@ -13,123 +13,128 @@ T* Room(std::vector<T>& scratch, size_t size) {
     return scratch.data();
 }
 
+int32_t After(Tick time, uint32_t logged) { return logged - static_cast<uint32_t>(time); }
+
+// Frames of one length end in the order in which they began, so the list is almost sorted.
+template <typename Change>
+void InsertInOrder(std::vector<Change>& changes, Change change) {
+    changes.push_back(change);
+    auto at = changes.end() - 1;
+    for (; at != changes.begin() && at[-1].after > change.after; --at) *at = at[-1];
+    *at = change;
+}
+
 }  // namespace
 
 Air::Air(const RadioConfig& radio)
-    : signals_(radio), cca_threshold_(signals_.FromDbm(radio.cca_dbm)) {}
+    : kernels_(BestKernels()),
+      tables_(MakePowerTables(radio)),
+      cca_threshold_(OverNoise(radio, radio.cca_dbm)),
+      notice_reach_m_(ReachM(tables_, tables_.noticeable, 0)),
+      interference_reach_m_(ReachM(tables_, tables_.floor, kNegligibleRank)) {}
 
-uint32_t Air::Begin(Seat sender, ns3::Ptr<const ns3::Packet> packet, const Emission& emission,
-                    std::vector<uint32_t>& contested) {
-    const uint32_t id = frames_.Take();
-    Frame& frame = frames_[id];
-    frame.sender = sender;
-    frame.packet = packet;
-    frame.emission = emission;
-    frame.overlaps.clear();
-    frame.header_contested = false;
-    const float reach_m = signals_.NoticeReachM() + signals_.InterferenceReachM();
-    for (const Active& active : active_) {
-        if (!Within(active.emission, emission, reach_m)) continue;
-        Frame& other = frames_[active.id];
-        frame.overlaps.push_back(active.emission);
-        other.overlaps.push_back(emission);
-        // An earlier rival already counted when the preamble was detected.
-        const Tick age = emission.start - active.emission.start;
-        if (age >= kPreambleDetected && age < kHeaderEnds && !other.header_contested) {
-            other.header_contested = true;
-            contested.push_back(active.id);
-        }
+void Air::Begin(const Signal& signal) {
+    // A frame is kept while one that it overlapped may still be in the air. After a silence, the
+    // log is emptied without a look at its times, which may have wrapped.
+    longest_ = std::max(longest_, signal.end - signal.start);
+    if (signal.start - std::exchange(last_start_, signal.start) > longest_) log_.begin = log_.end;
+    while (log_.begin < log_.end && After(signal.start, log_.ends[log_.begin]) < -longest_) {
+        ++log_.begin;
     }
-    active_.push_back({emission, id});
-    return id;
+    if (log_.end + Grid::kPadding >= std::ssize(log_.x)) MakeRoomInLog();
+    const int at = log_.end++;
+    log_.x[at] = signal.source.x;
+    log_.y[at] = signal.source.y;
+    log_.salt[at] = signal.source.salt;
+    log_.starts[at] = signal.start;
+    log_.ends[at] = signal.end;
 }
 
-void Air::End(uint32_t id) {
-    *std::ranges::find(active_, id, &Active::id) = active_.back();
-    active_.pop_back();
-    frames_[id].packet = nullptr;
-    frames_.Return(id);
+void Air::MakeRoomInLog() {
+    const size_t size = 4 * (log_.end - log_.begin) + 256;
+    const auto shift = [&](auto&... columns) {
+        ((columns.erase(columns.begin(), columns.begin() + log_.begin), columns.resize(size)), ...);
+    };
+    shift(log_.x, log_.y, log_.salt, log_.starts, log_.ends);
+    log_.end -= std::exchange(log_.begin, 0);
+    rivals_.resize(size);
 }
 
-void Air::FindAudience(Frame& frame, const Grid& grid, float seconds_moved) {
-    Audience& audience = frame.audience;
-    signals_.FindAudience(frame.emission, grid, seconds_moved, audience);
-    float farthest = 0;
-    for (int i = 0; i < audience.size; ++i) {
-        const float dx = audience.x[i] - frame.emission.x;
-        const float dy = audience.y[i] - frame.emission.y;
-        farthest = std::max(farthest, dx * dx + dy * dy);
+void Air::FindAudience(Signal& signal, const Grid& grid, float seconds_moved) {
+    shortlist_.Reserve(grid.seats.size());
+    shortlist_.size = 0;
+    grid.ForRunsNear({signal.source.x, signal.source.y}, [&](int begin, int end) {
+        kernels_.screen(tables_, signal.source, grid, begin, end, seconds_moved, shortlist_);
+    });
+    signal.audience.Reserve(shortlist_.size);
+    const float farthest = kernels_.confirm(tables_, signal.source, shortlist_, signal.audience);
+    signal.rivals_within_m = std::sqrt(farthest) + interference_reach_m_;
+}
+
+std::span<const int> Air::Rivals(const Signal& signal, Tick from, Tick to) {
+    int* found = rivals_.data();
+    int* end = found + kernels_.select(log_, signal.source, signal.rivals_within_m, from, to, found);
+    const auto is_itself = [&](int index) { return log_.salt[index] == signal.source.salt; };
+    return {found, std::remove_if(found, end, is_itself)};
+}
+
+Air::Energy Air::Sense(const Signal& signal, Tick now) {
+    constexpr int kItself = -1;
+    ends_.clear();
+    for (const int index : Rivals(signal, now, now)) {
+        InsertInOrder(ends_, {After(now, log_.ends[index]), index});
     }
-    frame.audience_radius_m = std::sqrt(farthest);
-}
+    InsertInOrder(ends_, {static_cast<int32_t>(signal.end - now), kItself});
 
-bool Air::Reaches(const Emission& other, const Frame& frame) const {
-    return Within(other, frame.emission, frame.audience_radius_m + signals_.InterferenceReachM());
-}
-
-Air::Energy Air::Sense(const Frame& frame, Tick now) {
-    const int count = frame.audience.Padded();
-    float* __restrict total = Room(total_, count);
-    int32_t* __restrict busy_for = Room(busy_for_, count);
-    std::fill_n(total, count, 0);
-    std::fill_n(busy_for, count, 0);
-    relevant_.assign(1, &frame.emission);
-    for (const Emission& other : frame.overlaps) {
-        if (other.end > now && Reaches(other, frame)) relevant_.push_back(&other);
-    }
-    // Going back from the last frame to end, the sum first passes the threshold where busy ends.
-    std::ranges::sort(relevant_, std::greater(), &Emission::end);
-    for (const Emission* emission : relevant_) {
-        const float* powers = frame.audience.power.data();
-        if (emission != &frame.emission) {
-            signals_.PowersAt(*emission, frame.audience, Room(powers_, count));
-            powers = powers_.data();
-        }
-        const auto remaining = static_cast<int32_t>(emission->end - now);
-        const float threshold = cca_threshold_;
-        for (int i = 0; i < count; ++i) {
-            total[i] += powers[i];
-            busy_for[i] = std::max(busy_for[i], total[i] >= threshold ? remaining : 0);
-        }
-    }
-    return {total, busy_for};
-}
-
-const float* Air::LogSurvival(const Frame& frame, Tick from, Tick to,
-                              const Modulation& modulation) {
-    const Audience& audience = frame.audience;
+    const Audience& audience = signal.audience;
     const int count = audience.Padded();
-    relevant_.clear();
-    changes_.assign(1, to);
-    for (const Emission& other : frame.overlaps) {
-        if (other.end <= from || other.start >= to || !Reaches(other, frame)) continue;
-        relevant_.push_back(&other);
-        if (other.start > from) changes_.push_back(other.start);
-        if (other.end < to) changes_.push_back(other.end);
+    float* row = Room(rows_, count);
+    std::fill_n(Room(total_, count), count, 0);
+    std::fill_n(Room(busy_for_, count), count, 0);
+    // Going back from the last frame to end, the sum first passes the threshold where busy ends.
+    for (auto end = ends_.rbegin(); end != ends_.rend(); ++end) {
+        const bool rival = end->subject != kItself;
+        if (rival) kernels_.powers(tables_, SourceAt(end->subject), audience, row);
+        kernels_.sense(rival ? row : audience.power.data(), audience.size, cca_threshold_,
+                       end->after, total_.data(), busy_for_.data());
     }
-    std::ranges::sort(changes_);
-    float* powers = Room(powers_, relevant_.size() * count);
-    for (size_t k = 0; k < relevant_.size(); ++k) {
-        signals_.PowersAt(*relevant_[k], audience, powers + k * count);
+    return {total_.data(), busy_for_.data()};
+}
+
+const float* Air::LogSurvival(const Signal& signal, Tick from, Tick to,
+                              const Modulation& modulation) {
+    const Audience& audience = signal.audience;
+    const size_t stride = audience.Padded();
+    const auto duration = static_cast<int32_t>(to - from);
+    const std::span<const int> rivals = Rivals(signal, from, to);
+    float* rows = Room(rows_, rivals.size() * stride);
+    first_rows_.clear();
+    starts_.clear();
+    ends_.clear();
+    int row = 0;
+    for (const int index : rivals) {
+        if (!kernels_.powers(tables_, SourceAt(index), audience, rows + row * stride)) continue;
+        const int32_t start = After(from, log_.starts[index]);
+        const int32_t end = After(from, log_.ends[index]);
+        start > 0 ? starts_.push_back({start, row}) : first_rows_.push_back(row);
+        if (end < duration) InsertInOrder(ends_, {end, row});
+        ++row;
     }
 
-    float* __restrict survival = Room(survival_, count);
-    float* __restrict total = Room(total_, count);
-    std::fill_n(survival, count, 0);
-    for (const Tick change : changes_) {
-        if (change == from) continue;
-        std::fill_n(total, count, 1);
-        for (size_t k = 0; k < relevant_.size(); ++k) {
-            if (relevant_[k]->start > from || relevant_[k]->end <= from) continue;
-            for (int i = 0; i < count; ++i) total[i] += powers[k * count + i];
-        }
-        const Chunk chunk = modulation.ChunkOf(change - from);
-        for (int i = 0; i < count; ++i) {
-            survival[i] += chunk.LogSurvival(audience.power[i] / total[i]);
-        }
-        from = change;
+    starts_.push_back({duration, 0});
+    ends_.push_back({duration, 0});
+    stretches_.clear();
+    const Change *start = starts_.data(), *end = ends_.data();
+    for (int32_t elapsed = 0; elapsed < duration;) {
+        const bool begins = start->after < end->after;
+        const Change change = begins ? *start++ : *end++;
+        const Chunk chunk = modulation.ChunkOf(change.after - elapsed);
+        elapsed = change.after;
+        stretches_.push_back({&chunk.per_byte, chunk.bytes, change.subject, begins ? 1.f : -1.f});
     }
-    return survival;
+    kernels_.survive(audience, rows, first_rows_, stretches_, modulation.SafeSinr(),
+                     Room(survival_, stride));
+    return survival_.data();
 }
 
 }  // namespace fogbridge

@@ -1,64 +1,69 @@
 // The frames in the air, and what they do to each other.
 #pragma once
 
-#include <ns3/packet.h>
-
-#include "core/pool.h"
 #include "radio/fast/modulation.h"
-#include "radio/fast/signals.h"
+#include "radio/fast/power_tables.h"
 
 namespace fogbridge {
 
-struct Frame {
-    Seat sender;
-    ns3::Ptr<const ns3::Packet> packet;
-    Emission emission;
-    // Every frame near enough to matter that shared the air with this one.
-    std::vector<Emission> overlaps;
+struct Signal {
+    Source source;
+    Tick start;
+    Tick end;
     // Those who noticed it; after preamble detection, those who are decoding it.
     Audience audience;
-    float audience_radius_m;
-    bool header_contested;
+    // Frames from farther than this do not reach the audience.
+    float rivals_within_m;
 };
 
 class Air {
   public:
     explicit Air(const RadioConfig& radio);
 
-    const Signals& Propagation() const { return signals_; }
-    Frame& operator[](uint32_t id) { return frames_[id]; }
+    const PowerTables& Tables() const { return tables_; }
+    // How far a frame can be noticed under the best fading.
+    float NoticeReachM() const { return notice_reach_m_; }
 
-    // Returns the new frame's id. `contested` gets the frames whose header it may be first to hit.
-    uint32_t Begin(Seat sender, ns3::Ptr<const ns3::Packet> packet, const Emission& emission,
-                   std::vector<uint32_t>& contested);
-    void End(uint32_t id);
-    void FindAudience(Frame& frame, const Grid& grid, float seconds_moved);
+    void Begin(const Signal& signal);
+    // Finds the seats where a frame is strong enough to be detected or to sway carrier sense.
+    void FindAudience(Signal& signal, const Grid& grid, float seconds_moved);
 
     // For each of a frame's audience, now: the summed power of all frames, and for how much longer
-    // that sum keeps the channel busy. Both hold until the next call.
+    // that sum keeps the channel busy. Like all results here, they hold until the next call.
     struct Energy {
         const float* total;
         const int32_t* busy_for;
     };
-    Energy Sense(const Frame& frame, Tick now);
+    Energy Sense(const Signal& signal, Tick now);
 
     // For each of a frame's audience: the logarithm of the chance to decode a part of it.
-    const float* LogSurvival(const Frame& frame, Tick from, Tick to, const Modulation& modulation);
+    const float* LogSurvival(const Signal& signal, Tick from, Tick to,
+                             const Modulation& modulation);
 
   private:
-    bool Reaches(const Emission& other, const Frame& frame) const;
-
-    Signals signals_;
-    float cca_threshold_;
-    Pool<Frame> frames_;
-    struct Active {
-        Emission emission;
-        uint32_t id;
+    // Some time after a given one, a logged frame or a row of powers begins or ends.
+    struct Change {
+        int32_t after;
+        int subject;
     };
-    std::vector<Active> active_;
-    std::vector<const Emission*> relevant_;
-    std::vector<Tick> changes_;
-    std::vector<float> powers_, total_, survival_;
+
+    std::span<const int> Rivals(const Signal& signal, Tick from, Tick to);
+    Source SourceAt(int index) const { return {log_.x[index], log_.y[index], log_.salt[index]}; }
+    void MakeRoomInLog();
+
+    const Kernels& kernels_;
+    PowerTables tables_;
+    float cca_threshold_;
+    float notice_reach_m_;
+    float interference_reach_m_;
+    FrameLog log_;
+    Tick last_start_ = 0;
+    Tick longest_ = 0;
+    Audience shortlist_;
+    std::vector<int> rivals_, first_rows_;
+    std::vector<Change> starts_, ends_;
+    std::vector<Stretch> stretches_;
+    std::vector<float> rows_, total_, survival_;
     std::vector<int32_t> busy_for_;
 };
 

@@ -1,5 +1,6 @@
 // 802.11p broadcast by the rules of ns-3's PHY and MAC, with a few events a frame where ns-3 has
 // several for every node in the network.
+#include "core/pool.h"
 #include "core/timers.h"
 #include "radio/broadcast_link.h"
 #include "radio/fast/air.h"
@@ -20,7 +21,7 @@ class FastLink : public BroadcastLink {
           air_(config.radio),
           header_(kHeaderRateMbps),
           payload_(config.radio.rate_mbps),
-          preamble_power_(air_.Propagation().FromDbm(
+          preamble_power_(OverNoise(config.radio,
               std::max(config.radio.preamble_dbm, config.radio.interference_dbm))),
           preamble_sinr_(std::pow(10, config.radio.preamble_snr_db / 10)),
           random_(config.seed, Stream::kLink),
@@ -37,14 +38,14 @@ class FastLink : public BroadcastLink {
         radios_[seat].decoding = kNone;
     }
 
-    void Moved() override { grid_.Build(fleet_, air_.Propagation().NoticeReachM()); }
+    void Moved() override { grid_.Build(fleet_, air_.NoticeReachM()); }
     Tick BusyTime() const override { return busy_; }
 
     double Delivery(double distance_m, int bytes) const override {
         const Chunk header = header_.ChunkOf(kHeaderEnds - kHeaderBegins);
         const Chunk payload = payload_.ChunkOf(payload_.Airtime(bytes) - kHeaderEnds);
         double sum = 0;
-        for (const float power : air_.Propagation().Distribution(distance_m)) {
+        for (const float power : PowersAt(air_.Tables(), distance_m)) {
             if (!Detects(power, 0)) continue;
             sum += std::exp(header.LogSurvival(power) + payload.LogSurvival(power));
         }
@@ -64,6 +65,17 @@ class FastLink : public BroadcastLink {
 
   private:
     enum Event { kAccess, kPreamble, kHeader, kEnd, kEvents };
+
+    struct Frame : Signal {
+        Seat sender;
+        ns3::Ptr<const ns3::Packet> packet;
+    };
+
+    struct Header {
+        Source source;
+        uint32_t frame;
+        Tick ends;
+    };
 
     // What a frame's receivers touch, apart from the rest so that it stays in the cache.
     struct Radio {
@@ -129,19 +141,35 @@ class FastLink : public BroadcastLink {
     void BeginFrame(Seat sender, ns3::Ptr<const ns3::Packet> packet, Tick now) {
         const Tick end = now + payload_.Airtime(packet->GetSize());
         const Point at = grid_.Local(fleet_.Position(sender, now));
-        const Emission emission{static_cast<float>(at.x), static_cast<float>(at.y),
-                                static_cast<uint32_t>(random_.Bits()), now, end};
         Radio& radio = radios_[sender];
         busy_ += radio.access.HoldUntil(end, now);
         radio.engaged_until = end;
-        contested_.clear();
-        const uint32_t id = air_.Begin(sender, packet, emission, contested_);
-        for (const uint32_t other : contested_) {
-            Set(air_[other].emission.start + kHeaderEnds, kHeader, other);
-        }
+        const uint32_t id = frames_.Take();
+        Frame& frame = frames_[id];
+        frame.sender = sender;
+        frame.packet = packet;
+        frame.source = {static_cast<float>(at.x), static_cast<float>(at.y),
+                        static_cast<uint32_t>(random_.Bits())};
+        frame.start = now;
+        frame.end = end;
+        air_.Begin(frame);
+        ContestHeaders(frame);
         Set(now + kPreambleDetected, kPreamble, id);
         Set(end, kEnd, id);
         listener_.OnAir(sender, *packet);
+    }
+
+    // A header is sturdier than the SINR that detection demands, so only a later frame can hit
+    // it, and only one that its receivers could notice.
+    void ContestHeaders(const Frame& rival) {
+        std::erase_if(safe_headers_, [&](const Header& header) {
+            if (header.ends <= rival.start) return true;
+            const float dx = header.source.x - rival.source.x;
+            const float dy = header.source.y - rival.source.y;
+            if (dx * dx + dy * dy > 4 * air_.NoticeReachM() * air_.NoticeReachM()) return false;
+            Set(header.ends, kHeader, header.frame);
+            return true;
+        });
     }
 
     bool Detects(float power, float interference) const {
@@ -150,12 +178,12 @@ class FastLink : public BroadcastLink {
 
     // Nobody senses a frame before this, so stations that start within it collide.
     void DetectPreamble(uint32_t id, Tick now) {
-        Frame& frame = air_[id];
+        Frame& frame = frames_[id];
         air_.FindAudience(frame, grid_, fleet_.SecondsMoved(now));
         const auto [total, busy_for] = air_.Sense(frame, now);
         Audience& audience = frame.audience;
-        const Tick start = frame.emission.start;
-        const Tick end = frame.emission.end;
+        const Tick start = frame.start;
+        const Tick end = frame.end;
         int decoders = 0;
         for (int i = 0; i < audience.size; ++i) {
             const Seat seat = audience.seats[i];
@@ -166,22 +194,25 @@ class FastLink : public BroadcastLink {
             busy_ += radio.access.HoldUntil(std::max(sensed_until, locks ? end : now), now);
             radio.engaged_until = locks ? end : radio.engaged_until;
             radio.decoding = locks ? id : radio.decoding;
-            audience.Put(decoders, seat, audience.x[i], audience.y[i], power);
+            audience.seats[decoders] = seat;
+            audience.x[decoders] = audience.x[i];
+            audience.y[decoders] = audience.y[i];
+            audience.power[decoders] = power;
             decoders += locks;
         }
         audience.size = decoders;
+        if (decoders > 0) safe_headers_.push_back({frame.source, id, start + kHeaderEnds});
     }
 
     bool Survives(float log_chance) {
         return log_chance == 0 || (log_chance > -16 && random_.Uniform() < std::exp(log_chance));
     }
 
-    // A header is sturdier than the SINR that detection demands, so only a later frame can hit it.
     void DecodeHeader(uint32_t id, Tick now) {
-        const Frame& frame = air_[id];
+        const Frame& frame = frames_[id];
         const int32_t* busy_for = air_.Sense(frame, now).busy_for;
         const float* survival =
-            air_.LogSurvival(frame, frame.emission.start + kHeaderBegins, now, header_);
+            air_.LogSurvival(frame, frame.start + kHeaderBegins, now, header_);
         for (int i = 0; i < frame.audience.size; ++i) {
             const Seat seat = frame.audience.seats[i];
             Radio& radio = radios_[seat];
@@ -194,9 +225,9 @@ class FastLink : public BroadcastLink {
     }
 
     void EndFrame(uint32_t id, Tick now) {
-        const Frame& frame = air_[id];
+        Frame& frame = frames_[id];
         const float* survival =
-            air_.LogSurvival(frame, frame.emission.start + kHeaderEnds, now, payload_);
+            air_.LogSurvival(frame, frame.start + kHeaderEnds, now, payload_);
         receivers_.clear();
         for (int i = 0; i < frame.audience.size; ++i) {
             const Seat seat = frame.audience.seats[i];
@@ -213,7 +244,8 @@ class FastLink : public BroadcastLink {
         radios_[frame.sender].access.BackOff(now, random_);
         AwaitAccess(frame.sender);
         if (!receivers_.empty()) listener_.OnFrame(frame.sender, *frame.packet, receivers_);
-        air_.End(id);
+        frame.packet = nullptr;
+        frames_.Return(id);
     }
 
     Air air_;
@@ -226,7 +258,8 @@ class FastLink : public BroadcastLink {
     Grid grid_;
     std::vector<Radio> radios_;
     std::vector<Queue> queues_;
-    std::vector<uint32_t> contested_;
+    Pool<Frame> frames_;
+    std::vector<Header> safe_headers_;
     std::vector<Seat> receivers_;
     Tick busy_ = 0;
 };

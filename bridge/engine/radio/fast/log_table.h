@@ -11,6 +11,8 @@ namespace fogbridge {
 // A float's leading bits are a piecewise linear logarithm, so a look-up needs no log().
 class LogTable {
   public:
+    static constexpr int kDroppedBits = 16;
+
     // Arguments beyond the two limits take the value at the limit.
     template <typename Function>
     LogTable(float lowest, float highest, Function function)
@@ -24,15 +26,16 @@ class LogTable {
         return values_[std::min(std::max(Step(argument), first_), last_) - first_];
     }
 
+    const float* Values() const { return values_.data(); }
+    int32_t FirstStep() const { return first_; }
     int Size() const { return values_.size(); }
     // The middle of a step.
     float Argument(int index) const {
-        return std::bit_cast<float>((first_ + index) << kDropped | 1 << (kDropped - 1));
+        return std::bit_cast<float>((first_ + index) << kDroppedBits | 1 << (kDroppedBits - 1));
     }
 
   private:
-    static constexpr int kDropped = 16;
-    static int32_t Step(float value) { return std::bit_cast<int32_t>(value) >> kDropped; }
+    static int32_t Step(float value) { return std::bit_cast<int32_t>(value) >> kDroppedBits; }
 
     int32_t first_;
     int32_t last_;

@@ -11,8 +11,6 @@ namespace {
 
 // The MAC header, LLC/SNAP and the checksum.
 constexpr int kOverheadBytes = 24 + 8 + 4;
-// ns-3 scales the error rate of a 32-byte frame up to this size, and of a 1,458-byte one above.
-constexpr int kLongChunkBytes = 400;
 
 ns3::WifiTxVector TxVectorAt(double rate_mbps) {
     ns3::WifiTxVector vector;
@@ -34,11 +32,16 @@ LogTable SurvivalPerByte(const ns3::WifiTxVector& vector, int bytes) {
 }  // namespace
 
 Modulation::Modulation(double rate_mbps)
-    : rate_mbps_(rate_mbps),
+    : bytes_per_tick_(rate_mbps / 8000),
       tx_vector_(TxVectorAt(rate_mbps)),
       short_chunks_(SurvivalPerByte(tx_vector_, 32)),
       long_chunks_(SurvivalPerByte(tx_vector_, 1458)),
-      airtimes_(kMtu + 1) {}
+      airtimes_(kMtu + 1) {
+    for (int step = 0; step < long_chunks_.Size(); ++step) {
+        const bool loses = short_chunks_.Values()[step] < 0 || long_chunks_.Values()[step] < 0;
+        if (loses) safe_sinr_ = long_chunks_.Argument(step + 1);
+    }
+}
 
 Tick Modulation::Airtime(int payload_bytes) const {
     Tick& airtime = airtimes_[payload_bytes];
@@ -48,11 +51,6 @@ Tick Modulation::Airtime(int payload_bytes) const {
                       .GetTimeStep();
     }
     return airtime;
-}
-
-Chunk Modulation::ChunkOf(Tick duration) const {
-    const int bytes = std::max(static_cast<int>(duration * rate_mbps_ / 8000), 1);
-    return {bytes < kLongChunkBytes ? short_chunks_ : long_chunks_, static_cast<float>(bytes)};
 }
 
 }  // namespace fogbridge

@@ -27,13 +27,23 @@ class Modulation {
     explicit Modulation(double rate_mbps);
 
     Tick Airtime(int payload_bytes) const;
-    Chunk ChunkOf(Tick duration) const;
+    // At and above this SINR, nothing is lost.
+    float SafeSinr() const { return safe_sinr_; }
+
+    Chunk ChunkOf(Tick duration) const {
+        const int bytes = std::max<int>(duration * bytes_per_tick_, duration > 0);
+        return {bytes < kLongChunkBytes ? short_chunks_ : long_chunks_, static_cast<float>(bytes)};
+    }
 
   private:
-    double rate_mbps_;
+    // ns-3 scales the error rate of a 32-byte frame up to this size, and of a longer one above.
+    static constexpr int kLongChunkBytes = 400;
+
+    double bytes_per_tick_;
     ns3::WifiTxVector tx_vector_;
     LogTable short_chunks_;
     LogTable long_chunks_;
+    float safe_sinr_ = 0;
     mutable std::vector<Tick> airtimes_;
 };
 

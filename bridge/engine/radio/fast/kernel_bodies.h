@@ -1,0 +1,168 @@
+// The functions that kernels.h describes. kernels.cc includes this once for each instruction set.
+
+using Words = uint32_t __attribute__((vector_size(sizeof(Ints))));
+
+template <typename Vector, typename Element>
+VECTORISED inline Vector Load(const Element* from) {
+    Vector vector;
+    std::memcpy(&vector, from, sizeof vector);
+    return vector;
+}
+
+template <typename Vector>
+VECTORISED inline void Store(void* to, Vector vector) {
+    std::memcpy(to, &vector, sizeof vector);
+}
+
+template <typename Vector>
+VECTORISED inline Vector Max(Vector a, Vector b) {
+    return a > b ? a : b;
+}
+
+// The bits of those lanes that lie before the end.
+inline uint32_t Before(int end, int base) { return (1u << std::min(end - base, kLanes)) - 1; }
+
+VECTORISED inline Ints LaneNumbers() {
+    static constexpr int32_t kNumbers[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+    return Load<Ints>(kNumbers);
+}
+
+VECTORISED inline Floats LookUp(const LogTable& table, Floats arguments) {
+    const Ints steps = Max((Ints(arguments) >> LogTable::kDroppedBits) - table.FirstStep(), Ints{});
+    const Ints last = Ints{} + (table.Size() - 1);
+    return Gather(table.Values(), steps < last ? steps : last);
+}
+
+VECTORISED inline Floats SquaredDistance(Source source, Floats x, Floats y) {
+    return (x - source.x) * (x - source.x) + (y - source.y) * (y - source.y);
+}
+
+// Which of the equally likely gains a frame has at each seat; 0 is the strongest.
+VECTORISED inline Ints GainRank(Source source, Ints seats) {
+    Words bits = (Words(seats) ^ source.salt) * 0x9e3779b1;
+    bits = (bits ^ (bits >> 16)) * 0x85ebca6b;
+    bits = (bits ^ (bits >> 13)) * 0xc2b2ae35;
+    static_assert(kFadingQuantiles == 1 << 10);
+    return Ints(bits >> 22);
+}
+
+VECTORISED inline Floats Power(const PowerTables& tables, Source source, Ints seats,
+                               Floats squared) {
+    Ints at = GainRank(source, seats);
+    at = squared >= tables.second_band ? at + kFadingQuantiles : at;
+    at = squared >= tables.third_band ? at + kFadingQuantiles : at;
+    return LookUp(tables.mean, squared) * Gather(tables.gains.data(), at);
+}
+
+VECTORISED void Screen(const PowerTables& tables, Source source, const Grid& grid, int begin,
+                       int end, float seconds_moved, Audience& shortlist) {
+    const float *xs = grid.x.data(), *ys = grid.y.data(), *vx = grid.vx.data(),
+                *vy = grid.vy.data();
+    const Seat* all_seats = grid.seats.data();
+    Seat* out_seats = shortlist.seats.data();
+    float *out_x = shortlist.x.data(), *out_y = shortlist.y.data();
+    const float screen = tables.screen;
+    int size = shortlist.size;
+    for (int i = begin; i < end; i += kLanes) {
+        const Floats x = Load<Floats>(xs + i) + Load<Floats>(vx + i) * seconds_moved;
+        const Floats y = Load<Floats>(ys + i) + Load<Floats>(vy + i) * seconds_moved;
+        const Ints seats = Load<Ints>(all_seats + i);
+        const Floats squared = SquaredDistance(source, x, y);
+        const Floats rank = __builtin_convertvector(GainRank(source, seats), Floats);
+        const uint32_t passed = Bits(rank * squared * squared <= screen) & Before(end, i);
+        Pack(out_seats + size, seats, passed);
+        Pack(out_x + size, Ints(x), passed);
+        Pack(out_y + size, Ints(y), passed);
+        size += std::popcount(passed);
+    }
+    shortlist.size = size;
+}
+
+VECTORISED float Confirm(const PowerTables& tables, Source source, const Audience& shortlist,
+                         Audience& audience) {
+    Floats farthest{};
+    int size = 0;
+    for (int i = 0; i < shortlist.size; i += kLanes) {
+        const Floats x = Load<Floats>(&shortlist.x[i]), y = Load<Floats>(&shortlist.y[i]);
+        const Ints seats = Load<Ints>(&shortlist.seats[i]);
+        const Floats squared = SquaredDistance(source, x, y);
+        Floats power = Power(tables, source, seats, squared);
+        power = LaneNumbers() + i < shortlist.size ? power : Floats{};
+        farthest = Max(farthest, power >= tables.noticeable ? squared : Floats{});
+        const uint32_t noticed = Bits(power >= tables.noticeable);
+        Pack(&audience.seats[size], seats, noticed);
+        Pack(&audience.x[size], Ints(x), noticed);
+        Pack(&audience.y[size], Ints(y), noticed);
+        Pack(&audience.power[size], Ints(power), noticed);
+        size += std::popcount(noticed);
+    }
+    audience.size = size;
+    // Floats that are not negative sort like their bits, and integers reduce faster.
+    int32_t most = 0;
+    for (int lane = 0; lane < kLanes; ++lane) most = std::max(most, Ints(farthest)[lane]);
+    return std::bit_cast<float>(most);
+}
+
+VECTORISED int Select(const FrameLog& log, Source source, float radius, uint32_t from, uint32_t to,
+                      int* indices) {
+    const float *x = log.x.data(), *y = log.y.data();
+    const uint32_t *starts = log.starts.data(), *ends = log.ends.data();
+    const int end = log.end;
+    int count = 0;
+    for (int i = log.begin; i < end; i += kLanes) {
+        const Floats squared = SquaredDistance(source, Load<Floats>(x + i), Load<Floats>(y + i));
+        // All three differences are negative, so their sign bits are set, for a frame that counts.
+        const Ints signs = Ints(squared - radius * radius) & Ints(from - Load<Words>(ends + i)) &
+                           Ints(Load<Words>(starts + i) - to);
+        const uint32_t chosen = Bits(signs) & Before(end, i);
+        Pack(indices + count, LaneNumbers() + i, chosen);
+        count += std::popcount(chosen);
+    }
+    return count;
+}
+
+VECTORISED bool Powers(const PowerTables& tables, Source source, const Audience& audience,
+                       float* __restrict row) {
+    uint32_t any = 0;
+    for (int i = 0; i < audience.size; i += kLanes) {
+        const Floats squared =
+            SquaredDistance(source, Load<Floats>(&audience.x[i]), Load<Floats>(&audience.y[i]));
+        const Floats power = Power(tables, source, Load<Ints>(&audience.seats[i]), squared);
+        Store(row + i, power >= tables.floor ? power : Floats{});
+        any |= Bits(power >= tables.floor) & Before(audience.size, i);
+    }
+    return any;
+}
+
+VECTORISED void Sense(const float* row, int count, float threshold, int32_t time, float* total,
+                      int32_t* busy_for) {
+    for (int i = 0; i < count; i += kLanes) {
+        const Floats sum = Load<Floats>(total + i) + Load<Floats>(row + i);
+        const Ints before = Load<Ints>(busy_for + i);
+        Store(total + i, sum);
+        Store(busy_for + i, sum >= threshold ? Max(before, Ints{} + time) : before);
+    }
+}
+
+VECTORISED void Survive(const Audience& audience, const float* rows,
+                        std::span<const int> first_rows, std::span<const Stretch> stretches,
+                        float safe_sinr, float* __restrict survival) {
+    const long stride = audience.Padded();
+    for (int i = 0; i < audience.size; i += kLanes) {
+        const Floats power = Load<Floats>(&audience.power[i]);
+        const uint32_t listening = Before(audience.size, i);
+        Floats interference{}, sum{};
+        for (const int row : first_rows) interference += Load<Floats>(rows + row * stride + i);
+        for (const Stretch& stretch : stretches) {
+            const Floats sinr = power / (Max(interference, Floats{}) + 1);
+            if (Bits(sinr < safe_sinr) & listening) {
+                sum += stretch.bytes * LookUp(*stretch.per_byte, sinr);
+            }
+            if (&stretch == &stretches.back()) break;
+            interference += stretch.sign * Load<Floats>(rows + stretch.row * stride + i);
+        }
+        Store(survival + i, sum);
+    }
+}
+
+constexpr Kernels kKernels{Screen, Confirm, Select, Powers, Sense, Survive};
