@@ -41,6 +41,9 @@ class Decision:
     control_bytes: int = 0
     """Control traffic over the infrastructure. It is charged to `net_offload`."""
 
+    records: Iterable[Mapping[str, bool | int | float | str]] = ()
+    """Rows of the policy's own figures, kept with the results. They change nothing."""
+
     _made_at: tuple[str, int] = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:

@@ -32,12 +32,17 @@ COUNTERS = (
 Rows = NDArray[np.void]
 
 
+def _buffer(values: NDArray[Any]) -> NDArray[Any]:
+    """cppyy refuses an empty array. Every count is passed apart, so a stand-in is never read."""
+    return values if values.size else np.zeros(1, values.dtype)
+
+
 def _ints(values: ArrayLike) -> Ints:
-    return np.ascontiguousarray(values, np.int64)
+    return _buffer(np.ascontiguousarray(values, np.int64))
 
 
 def _floats(values: ArrayLike) -> Floats:
-    return np.ascontiguousarray(values, np.float64).reshape(-1)
+    return _buffer(np.ascontiguousarray(values, np.float64).reshape(-1))
 
 
 class Network:
@@ -102,9 +107,8 @@ class Network:
     def now(self) -> int:
         return int(self._engine.Now())
 
-    def place(self, nodes: ArrayLike, starts: ArrayLike, items: ArrayLike) -> None:
-        nodes = _ints(nodes)
-        self._engine.Place(nodes, _ints(starts), _ints(items), len(nodes))
+    def place(self, nodes: list[int], starts: list[int], items: list[int]) -> None:
+        self._engine.Place(_ints(nodes), _ints(starts), _ints(items), len(nodes))
 
     def release(self, nodes: list[int]) -> None:
         self._engine.Release(_ints(nodes), len(nodes))
@@ -119,14 +123,14 @@ class Network:
         self._engine.SendControl(_ints(nodes), _ints(sizes), len(nodes))
 
     def inject(self, node: int, frame: bytes) -> None:
-        self._engine.Inject(node, np.frombuffer(frame, np.uint8).copy(), len(frame))
+        self._engine.Inject(node, _buffer(np.frombuffer(frame, np.uint8).copy()), len(frame))
 
     def answer_count(self) -> int:
         return int(self._engine.AnswerCount())
 
     def take_answers(self) -> Rows:
         answers = np.empty(self.answer_count(), ANSWER)
-        self._engine.TakeAnswers(answers.view(np.uint8))
+        self._engine.TakeAnswers(_buffer(answers.view(np.uint8)))
         return answers
 
     def counters(self) -> Ints:
@@ -137,13 +141,13 @@ class Network:
 
     def records(self) -> Rows:
         records = np.empty(self._engine.ReadRecords(np.empty(1, np.uint8), 0), RECORD)
-        self._engine.ReadRecords(records.view(np.uint8), len(records))
+        self._engine.ReadRecords(_buffer(records.view(np.uint8)), len(records))
         return records
 
     def holdings(self) -> Ints:
         """Rows of node and item."""
         pairs = np.empty(2 * self._engine.ReadHoldings(np.empty(1, np.int64), 0), np.int64)
-        self._engine.ReadHoldings(pairs, len(pairs) // 2)
+        self._engine.ReadHoldings(_buffer(pairs), len(pairs) // 2)
         return pairs.reshape(-1, 2)
 
     def delivery(self, distances_m: Floats) -> Floats:

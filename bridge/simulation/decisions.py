@@ -1,6 +1,6 @@
 """Checks a policy's `Decision`, and carries it out."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import islice
 from operator import index
 from typing import Any
@@ -23,6 +23,19 @@ def _whole(value: Any, what: str) -> int:
         return index(value)
     except TypeError:
         raise Impossible(f"{what} is {value!r}, but must be an integer") from None
+
+
+def checked_records(records: Iterable[Mapping[str, Any]], time_s: float) -> list[dict[str, Any]]:
+    rows = []
+    for record in records:
+        row = {key: v.item() if isinstance(v, np.generic) else v for key, v in record.items()}
+        for key, value in row.items():
+            if not isinstance(key, str) or key in ("time_s", "policy", "seed"):
+                raise Impossible(f"a record cannot have the key {key!r}; choose another name")
+            if not isinstance(value, int | float | str):
+                raise Impossible(f'"{key}" in a record is {value!r}, not a number or text')
+        rows.append({"time_s": time_s, **row})
+    return rows
 
 
 class Executor:

@@ -15,7 +15,7 @@ from fogbridge.policies import Decision, Policy, Slot
 from fogbridge.scenario.schema import Scenario
 from fogbridge.simulation.cautions import cautions
 from fogbridge.simulation.clock import Clock, window_without_vehicles
-from fogbridge.simulation.decisions import Executor
+from fogbridge.simulation.decisions import Executor, checked_records
 from fogbridge.simulation.ledger import Ledger
 from fogbridge.simulation.outcome import Outcome
 from fogbridge.simulation.past import History
@@ -79,6 +79,7 @@ class Simulation:
             self._ledger = Ledger(self.clock, sizes, scenario.output.requests)
             self._snapshots = Snapshots(self.clock, self._population)
             self._coalitions: list[list[int]] = []
+            self._records: list[dict[str, object]] = []
             self.slot_index = self._step = 0
             self._watch.charge("other")
             self._move()
@@ -110,6 +111,7 @@ class Simulation:
             self._executor.carry_out(decision)
             if decision.coalitions is not None:
                 self._coalitions = self._executor.coalitions(decision.coalitions)
+            self._records += checked_records(decision.records, self.time_s)
             columns = self._ledger.columns
             columns["control_bytes"][self.slot_index] += decision.control_bytes
             columns["control_frames"][self.slot_index] += self._executor.messages_sent
@@ -157,6 +159,7 @@ class Simulation:
             delivery=delivery if self._measures_delivery else delivery[:0],
             requests=self._ledger.requests(ids, self._demand.names),
             warnings=tuple(warnings),
+            records=pd.DataFrame(self._records),
             timing=self._watch.split(self.supervisor.seconds, self._network.forwarder_share()),
         )
 

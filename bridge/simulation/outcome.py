@@ -1,6 +1,6 @@
 """What one run returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -41,3 +41,6 @@ class Outcome:
 
     warnings: tuple[str, ...]
     """What the user should know before trusting the figures."""
+
+    records: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """The rows of every `Decision.records`, after a first column `time_s`; empty if none."""
