@@ -1,0 +1,123 @@
+"""The vehicles, roles and demand that a run meets, at sampled instants and without its packets."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from fogbridge.bound.relaxation import Wants
+from fogbridge.demand import Workload, open_demand
+from fogbridge.demand.zipf import Zipf
+from fogbridge.engine.network import CONSUMER
+from fogbridge.policies.arrays import Floats, Ints
+from fogbridge.scenario.schema import Demand, Scenario
+from fogbridge.simulation.clock import Clock, window_without_vehicles
+from fogbridge.simulation.loop import streams
+from fogbridge.simulation.population import Population, Presence
+from fogbridge.simulation.roles import Casting
+from fogbridge.simulation.vehicles import open_vehicles
+
+
+class Instant(NamedTuple):
+    """One moment that stands for a span of the run. Arrays are by present node."""
+
+    time_s: float
+    span_middle_s: float
+    span_steps: int
+    positions: Floats
+    roles: NDArray[np.uint8]
+    sizes: Ints
+    """By item."""
+    wants: Wants
+    """The requests of one step that only a placement can serve."""
+    repeats: Floats
+    """A log's requests for an item that has just been asked for, and may be cached anywhere."""
+
+
+def instants(scenario: Scenario, seed: int, samples: int) -> Iterator[Instant]:
+    """A random instant in each of at most `samples` equal spans of the counted time."""
+    for_roles, for_demand, rng = streams(seed)
+    with ExitStack() as stack:
+        movement = stack.enter_context(open_vehicles(scenario)) if scenario.mobility else None
+        window = (
+            (movement.begin_s, movement.end_s) if movement else window_without_vehicles(scenario)
+        )
+        clock = Clock.over(*window, scenario.time)
+        demand = open_demand(scenario, for_demand, *window)
+        casting = Casting(scenario.roles, for_roles, demand.requesters)
+        population = Population(scenario, movement, clock.step_s, casting)
+        edges_s = (clock.begin_s + clock.step_edges / 1e9).tolist()
+        first, last = clock.first_counted_slot * clock.steps_per_slot, len(edges_s) - 1
+        cuts = np.unique(np.linspace(first, last, samples + 1).round().astype(np.int64))
+        chosen = dict(
+            zip(rng.integers(cuts[:-1], cuts[1:]).tolist(), pairwise(cuts.tolist()), strict=True)
+        )
+        log = None if isinstance(demand, Zipf) else _Log(demand)
+        for step in range(max(chosen) + 1):
+            population.step()
+            start_s, stop_s = edges_s[step : step + 2]
+            if log:
+                log.read(population, start_s, stop_s)
+            if step not in chosen:
+                continue
+            now, (begin, end) = population.now, chosen[step]
+            roles, elapsed_s = population.roles[now.nodes], rng.random() * (stop_s - start_s)
+            if log:
+                wants, repeats = log.wants(now)
+            else:
+                assert isinstance(demand, Zipf)
+                expected = (roles & CONSUMER != 0) * scenario.demand.rate_hz * (stop_s - start_s)
+                wants = _expected(demand, scenario.demand, start_s + elapsed_s, now, expected)
+                repeats = np.zeros(len(roles))
+            positions = now.positions + elapsed_s / clock.step_s * now.shift_to(population._next)
+            middle_s = (edges_s[begin] + edges_s[end]) / 2
+            yield Instant(
+                start_s + elapsed_s,
+                middle_s,
+                end - begin,
+                positions,
+                roles,
+                demand.sizes,
+                wants,
+                repeats,
+            )
+
+
+def _expected(zipf: Zipf, demand: Demand, time_s: float, now: Presence, requests: Floats) -> Wants:
+    """A taste for each region that has a consumer."""
+    asking = np.flatnonzero(requests)
+    regions = np.floor(now.positions[asking] / (demand.region_m or np.inf)) + 0.0
+    _, examples, taste_of = np.unique(regions, axis=0, return_index=True, return_inverse=True)
+    shape = (len(requests), len(examples))
+    mix = sparse.csr_array((requests[asking], (asking, taste_of.ravel())), shape)
+    return Wants(mix, zipf.popularity(time_s, now.positions[asking[examples]]))
+
+
+class _Log:
+    """A log has no demand but its requests, so its bound knows those of the step."""
+
+    def __init__(self, demand: Workload) -> None:
+        self._demand = demand
+        self._nodes = self._items = self._earlier = np.empty(0, np.int64)
+
+    def read(self, population: Population, start_s: float, stop_s: float) -> None:
+        nodes, positions = population.now
+        asks = population.roles[nodes] & CONSUMER != 0
+        made = self._demand.requests(start_s, stop_s, nodes[asks], population.ids, positions[asks])
+        self._earlier, self._nodes, self._items = self._items, made.node, made.item
+
+    def wants(self, now: Presence) -> tuple[Wants, Floats]:
+        """The first request for each item, and how many repeats each node made."""
+        asking, count = np.searchsorted(now.nodes, self._nodes), len(now.nodes)
+        firsts = np.unique(self._items, return_index=True)[1]
+        firsts = firsts[~np.isin(self._items[firsts], self._earlier)]
+        askers, taste_of = np.unique(asking[firsts], return_inverse=True)
+        tastes = np.zeros((len(askers), len(self._demand.sizes)))
+        tastes[taste_of, self._items[firsts]] = 1
+        mix = sparse.eye_array(count, format="csr")[:, askers]
+        repeats = np.bincount(np.delete(asking, firsts), minlength=count)
+        return Wants(mix, tastes), repeats.astype(np.float64)
