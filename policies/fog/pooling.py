@@ -17,14 +17,16 @@ __all__ = ["pooled_importance", "spread"]
 def pooled_importance(
     interests: Floats, responses: Floats, validity: Floats, available: Bools
 ) -> Floats:
-    """ψ by item, of the members (the rows) taken as one cache. It is 0 if nobody asked.
+    """ψ by item, of the members (the rows) taken as one cache.
 
     Equation 1 is 0 for what is not cached, so nothing new could ever enter. An item is therefore
-    credited with at least the answers that one average member would have given.
+    credited with at least the answers that one average member would have given. What
+    is cached has a head start of two standard deviations, since a change has to be paid for.
     """
-    asked = interests.sum(axis=0)
+    asked, cached = interests.sum(axis=0), available.any(axis=0)
+    asked = asked + 2 * np.sqrt(asked + 1) * cached
     answered = np.maximum(responses.sum(axis=0), asked / len(interests))
-    valid = np.where(available.any(axis=0), (validity * available).max(axis=0), 1)
+    valid = np.where(cached, (validity * available).max(axis=0), 1)
     return content_importance(content_popularity(asked), valid, interest_satisfaction(answered))
 
 

@@ -1,5 +1,6 @@
 """The paper's baselines: `fog` with a classic centrality of the present radio graph."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -45,8 +46,10 @@ class FogEigenvector(Fog):
         # The whole graph's eigenvector is zero outside one component, so each gets its own,
         # with its eigenvalue as the peak.
         scores = np.zeros(graph.vcount())
-        for part in graph.connected_components():
-            if len(part) > 1:
+        with warnings.catch_warnings():
+            # igraph takes the tiny values at the end of a long street for a second component.
+            warnings.filterwarnings("ignore", "Some eigenvector centralities")
+            for part in (part for part in graph.connected_components() if len(part) > 1):
                 vector, value = graph.subgraph(part).eigenvector_centrality(return_eigenvalue=True)
                 scores[part] = np.array(vector) * value
         return scores[caches]
