@@ -9,7 +9,7 @@ import typer
 def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A result folder.")],
 ) -> None:
-    """Rebuild a result folder's tables, figures and report from its stored runs."""
+    """Rebuild a result folder's figures and report."""
     from fogbridge.experiment.export import write_tables
     from fogbridge.experiment.folder import claimed
     from fogbridge.experiment.results import load

@@ -1,5 +1,6 @@
 """`fogbridge run`."""
 
+import os
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -51,4 +52,5 @@ def run(
 
 def _names(given: str) -> list[str]:
     """`lru,lfu` is two policies, but a file's path may hold a comma."""
-    return [given] if Path(given.rpartition(":")[0]).is_file() else given.split(",")
+    file, _, class_name = given.rpartition(":")
+    return [given] if "," not in class_name and os.path.isfile(file) else given.split(",")

@@ -35,7 +35,7 @@ def print_ranking(results: Results) -> None:
         return
     tables = list(rankings(results))
     for point, rows in tables[:MAX_POINTS]:
-        print_table([row[:5] for row in rows], title=point)
+        print_table([[*row[:4], row[5]] for row in rows], title=point)
     if len(tables) > MAX_POINTS:
         print(f"\nThe report has the other {len(tables) - MAX_POINTS} points of the sweep.")
     print(f"\n{interval_note(results)}")

@@ -9,8 +9,9 @@ from importlib.metadata import EntryPoint
 from pathlib import Path
 from typing import Any
 
-from fogbridge.experiment.recipes import Recipe
+from fogbridge.experiment.recipes import Recipe, line
 from fogbridge.mobility.errors import InputError
+from fogbridge.policies import PolicyError
 from fogbridge.policies.registry import named_policies
 from fogbridge.scenario.load import Origin
 from fogbridge.scenario.mistakes import shown, suggestion
@@ -49,8 +50,11 @@ def with_arguments(recipe: Recipe, given: Mapping[str, Any], origin: Origin) -> 
                 f"{where} needs a class, but the policy is an instance. Pass its class."
             )
     recipe = replace(recipe, arguments=given)
-    with recipe.built():
-        return recipe
+    try:
+        with recipe.built():
+            return recipe
+    except PolicyError as error:
+        raise PolicyError(f"{where}: {error}" if given else str(error)) from error.__cause__
 
 
 def _names(recipe: Recipe) -> list[str]:
@@ -61,9 +65,7 @@ def _names(recipe: Recipe) -> list[str]:
 def _bound(kind: type, given: Mapping[str, Any], where: str, folder: Path) -> dict[str, Any]:
     declared = inspect.signature(kind).parameters.values()
     named = {p.name: p for p in declared if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)}
-    code = getattr(inspect.getattr_static(kind, "__init__"), "__code__", None)
-    written = code is not None and not code.co_filename.startswith("<")
-    place = f"\n  {code.co_filename}, line {code.co_firstlineno}" if code and written else ""
+    place = _constructor_line(kind)
     if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in declared):
         for key in given:
             if key not in named:
@@ -84,3 +86,12 @@ def _bound(kind: type, given: Mapping[str, Any], where: str, folder: Path) -> di
             elsewhere = not os.path.exists(path) and os.path.exists(given[key])
             arguments[key] = Path(given[key]).absolute() if elsewhere else path
     return arguments
+
+
+def _constructor_line(kind: type) -> str:
+    """Where the user wrote the constructor; nothing for a built-in or a generated one."""
+    constructor = inspect.getattr_static(kind, "__init__")
+    if not inspect.isfunction(constructor) or constructor.__module__.startswith("fogbridge."):
+        return ""
+    code = constructor.__code__
+    return "" if code.co_filename == "<string>" else line(code.co_filename, code.co_firstlineno)

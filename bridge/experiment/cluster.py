@@ -46,7 +46,7 @@ def on_cluster(work: Work, address: str, say: Callable[[str], None]) -> Endings:
         if not client.nthreads():
             say(f"The scheduler at {address} has no worker yet. Waiting for one.")
         futures = dict(_submitted(client, work))
-        for future in import_module("distributed").as_completed(list(futures)):
+        for future in import_module("distributed").as_completed(list(futures), loop=client.loop):
             task = futures.pop(future)
             yield task, _collect(future, work.targets[task.key], address, work.is_wanted(task))
             future.release()

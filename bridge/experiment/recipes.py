@@ -71,21 +71,21 @@ class Recipe:
         except (Exception, SystemExit) as error:
             place, what = self._place(error), f"{type(error).__name__}: {error}"
             if isinstance(error, SyntaxError) and error.lineno:
-                place = _line(error.filename, error.lineno, error.text)
+                place = line(error.filename, error.lineno, error.text)
                 what = f"{type(error).__name__}: {error.msg}"
             raise PolicyError(f'policy "{self.name}" {failure}: {what}{place}') from error
 
     def _place(self, error: BaseException) -> str:
         """The innermost line that the user wrote."""
-        here = os.path.dirname(__file__)
+        ours = (os.path.dirname(__file__), os.path.dirname(inspect.getfile(Policy)) + os.sep)
         frames = traceback.extract_tb(error.__traceback__)
-        frames[:] = [frame for frame in frames if not frame.filename.startswith((here, "<frozen"))]
+        frames[:] = [frame for frame in frames if not frame.filename.startswith((*ours, "<frozen"))]
         if isinstance(self.source, Sources):
             own = {module.path for module in self.source.modules.values()}
             frames[:] = [frame for frame in frames if frame.filename in own]
         elif outside := [frame for frame in frames if "site-packages" not in frame.filename]:
             frames[:] = outside
-        return _line(frames[-1].filename, frames[-1].lineno, frames[-1].line) if frames else ""
+        return line(frames[-1].filename, frames[-1].lineno, frames[-1].line) if frames else ""
 
 
 def find_recipe(given: Given, label: str | None, origin: Origin, *, typed: bool) -> Recipe:
@@ -168,5 +168,5 @@ def _short(path: str | None) -> str:
     return str(path).removeprefix(os.path.join(os.getcwd(), ""))
 
 
-def _line(path: str | None, number: int | None, text: str | None) -> str:
+def line(path: str | None, number: int | None, text: str | None = None) -> str:
     return f"\n  {_short(path)}, line {number}" + (f": {text.strip()}" if text else "")

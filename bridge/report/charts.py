@@ -14,12 +14,12 @@ from fogbridge.report import style
 from fogbridge.report.ranking import by_point
 from fogbridge.statistics import intervals
 
-BINS = 40
+SLOTS_PER_SPAN, FEWEST_SPANS, MOST_SPANS = 10, 12, 40
 MAX_PANELS = 12
 BOUND = "upper bound"
 OVER_TIME = {
     "hit_ratio": "Hit ratio",
-    "net_offload": "Net offload",
+    "net_offload_so_far": "Net offload so far",
     "delay_mean_ms": "Mean delay (ms)",
     "frames_per_s": "Radio load (frames/s)",
 }
@@ -59,7 +59,8 @@ def _over_time(results: Results, varied: list[str]) -> Iterator[Chart]:
             bound = intervals(results.bound, "bound", [*varied, "time_s"])
             table = pd.concat([table, bound.assign(policy=BOUND)])
         figure, remark = _panels(table, varied, "time_s", ("Time (s)", label), style.curves)
-        caption = f"{label} over time, in up to {BINS} spans of equal length.{remark}"
+        caption = f"{label}, over time.{remark}"
+        _within_reach(figure, metric)
         yield Chart("Over time", f"{metric}-over-time", figure, table, caption)
 
 
@@ -73,6 +74,7 @@ def _against(results: Results, key: str, others: list[str]) -> Iterator[Chart]:
         draw = _scaled_curves if is_number else style.bars
         figure, remark = _panels(table, others, key, (key, label), draw)
         caption = f"{label} of whole runs against {key}.{remark}"
+        _within_reach(figure, metric)
         yield Chart(f"Against {key}", f"{metric}-by-{stem}", figure, table, caption)
 
 
@@ -87,15 +89,18 @@ def binned(slots: pd.DataFrame, labels: list[str]) -> pd.DataFrame:
         served=served,
         waited_ms=slots["delay_mean_ms"] * served,
     )
-    sums = amounts.groupby(np.arange(len(slots)) // math.ceil(len(slots) / BINS)).sum()
+    count = min(max(len(slots) // SLOTS_PER_SPAN, FEWEST_SPANS), MOST_SPANS)
+    sums = amounts.groupby(np.arange(len(slots)) * count // len(slots)).sum()
 
-    def ratio(part: str, whole: str) -> "pd.Series[float]":
-        return sums[part] / sums[whole].where(sums[whole] > 0)
+    def ratio(part: str, whole: str, of: pd.DataFrame = sums) -> "pd.Series[float]":
+        return of[part] / of[whole].where(of[whole] > 0)
 
     spans = {
         "time_s": ratio("time_s", "slots"),
         "hit_ratio": ratio("hits", "requests"),
         "net_offload": ratio("saved_bytes", "requested_bytes"),
+        # Placement comes in bursts, and pays off in later spans.
+        "net_offload_so_far": ratio("saved_bytes", "requested_bytes", sums.cumsum()),
         "delay_mean_ms": ratio("waited_ms", "served"),
         "frames_per_s": ratio("frames", "slots") / slots["time_s"].diff().median(),
     }
@@ -129,6 +134,15 @@ def _panels(
     style.legend(figure)
     remark = f" The first {count} of {len(points)} panels; the CSV has all."
     return figure, remark if count < len(points) else ""
+
+
+def _within_reach(figure: Figure, metric: str) -> None:
+    """An interval from few seeds can pass what is possible. The axis need not follow it."""
+    least = -math.inf if metric.startswith("net_offload") else 0
+    most = 1.01 if metric.startswith(("net_offload", "hit_ratio")) else math.inf
+    low, high = figure.axes[0].get_ylim()
+    if max(low, least) < min(high, most):
+        figure.axes[0].set_ylim(max(low, least), min(high, most))
 
 
 def _scaled_curves(axes: Axes, table: pd.DataFrame, x: str) -> None:

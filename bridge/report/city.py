@@ -94,7 +94,7 @@ def map_figure(results: Results) -> tuple[Figure, pd.DataFrame]:
         tables.append(pd.DataFrame({"policy": policy, **middles, **counts}))
         if place < count:
             axes, ratio = panels[place], hits / np.where(hits + misses, hits + misses, np.nan)
-            mesh = axes.pcolormesh(*edges, ratio.T, cmap="cividis", vmin=0, vmax=1)
+            mesh = axes.pcolormesh(*edges, ratio.T, cmap="viridis", vmin=0, vmax=1)
             axes.add_collection(LineCollection(roads, colors="#999999", linewidths=0.25), False)
             axes.set(title=style.literal(policy), aspect="equal", xlabel="x (m)", ylabel="y (m)")
             axes.locator_params(nbins=4)

@@ -25,9 +25,11 @@ SHOWN_ROWS = 40
 def save_figure(folder: Path, name: str, figure: Figure, table: pd.DataFrame) -> list[Path]:
     """Write a figure as PNG and PDF, and its numbers as CSV."""
     png, pdf, numbers = (folder / "figures" / f"{name}.{kind}" for kind in ("png", "pdf", "csv"))
+    if layout := figure.get_layout_engine():
+        layout.execute(figure)
+        figure.set_layout_engine(None)  # Or each format would be drawn twice, to find it again.
     with replacing(png) as partial:
         figure.savefig(partial, format="png")
-    figure.set_layout_engine("none")  # The layout is found, and finding it is half the work.
     with replacing(pdf) as partial:
         figure.savefig(partial, format="pdf", metadata={"CreationDate": None})
     write_csv(numbers, [table])

@@ -30,8 +30,8 @@ def rankings(results: Results) -> Iterator[tuple[str, Rows]]:
             "hit ratio": _cells(hits, ".3f"),
             f"minus {first}": _cells(differences(runs, "hit_ratio", first), "+.3f"),
             "net offload": _cells(intervals(runs, "net_offload"), ".3f"),
+            f"offload minus {first}": _cells(differences(runs, "net_offload", first), "+.3f"),
             "median delay, ms": _cells(intervals(runs, "delay_p50_ms"), ".1f"),
-            f"net offload minus {first}": _cells(differences(runs, "net_offload", first), "+.3f"),
             "frames": _cells(intervals(runs, "frames"), ",.0f"),
         }
         order = hits.sort_values("mean", ascending=False, kind="stable")["policy"]

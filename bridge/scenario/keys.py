@@ -36,6 +36,12 @@ def holds_number(field: FieldInfo) -> bool:
     return (int in kinds or float in kinds) and bool not in kinds
 
 
+def chosen(value: object, field: FieldInfo) -> object:
+    """One of a key's choices as the schema has it, whatever the case; anything else as it is."""
+    is_choice = isinstance(value, str) and value.strip().lower() in _types(field.annotation)
+    return str(value).strip().lower() if is_choice and not holds_path(field) else value
+
+
 def all_keys(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:
     """Every dotted key below a table, with its declaration."""
     for name, field in model.model_fields.items():
@@ -79,6 +85,7 @@ def respelt(tables: Any, model: type[BaseModel] | None, where: str) -> Any:
         if name in result:
             raise InputError(f'{where}: "{name}" is given twice, once as "{given}". Remove one.')
         field = model.model_fields.get(name) if model else None
+        value = chosen(value, field) if field else value
         result[name] = respelt(value, table_of(field) if field else None, where)
     return result
 

@@ -29,7 +29,7 @@ def suggestion(word: str, known: Iterable[str], kind: str) -> str:
     """The nearest of the known words, or else all of them."""
     words = {name.lower(): name for name in known}
     # A key without its unit is nearer than its spelling suggests.
-    near = [name for name in words if name.rpartition("_")[0] == word.lower()]
+    near = [name for name in words if word and name.rpartition("_")[0] == word.lower()]
     if near := near or get_close_matches(word.lower(), words, n=1):
         return f'Did you mean "{words[near[0]]}"?'
     return f"The {kind} are: {', '.join(words.values())}." if words else f"It takes no {kind}."

@@ -1,6 +1,7 @@
 """The result folder and its report, the latter in headless Chromium."""
 
 import csv
+import html
 import json
 import os
 import shutil
@@ -149,24 +150,20 @@ def test_captures_and_requests_are_in_the_folder(results):
 def test_a_span_of_slots_weighs_each_by_its_requests():
     busy = {"requests": 9, "own_hits": 0, "edge_hits": 9, "hit_bytes": 9, "delay_mean_ms": 10}
     calm = {"requests": 1, "own_hits": 0, "edge_hits": 0, "hit_bytes": 0, "delay_mean_ms": 110}
-    slots = pd.DataFrame([busy, calm] * 40).assign(failed=0, placement_bytes=1, control_bytes=0)
+    slots = pd.DataFrame([busy, calm] * 12).assign(failed=0, placement_bytes=1, control_bytes=0)
     slots = slots.assign(time_s=slots.index / 2, frames=3, requested_bytes=slots["requests"])
-    assert binned(slots, []).iloc[0].tolist() == pytest.approx([0.25, 0.9, 0.7, 20, 6])
+    assert binned(slots, []).iloc[0].tolist() == pytest.approx([0.25, 0.9, 0.7, 0.7, 20, 6])
 
 
-def test_one_seed_gives_no_interval_and_says_so(rig, cli):
-    ending = cli("run", rig, "--seeds", 1, "--jobs", 0)
-    assert "One seed gives no interval" in ending.out
-    assert "±" not in ending.out
-    assert "One seed gives no interval" in Path("results/rig/report.html").read_text()
-
-
-def test_a_runs_warning_reaches_the_terminal_and_the_report(rig, cli, write):
+def test_warnings_and_the_lack_of_an_interval_reach_the_terminal_and_the_report(rig, cli, write):
     write("log.csv", "time,node,item\n1,asker,a\n2,keeper,a\n")
     ending = cli("run", rig, "--set", "demand.trace=log.csv", "--seeds", 1, "--jobs", 0)
+    page = html.unescape(Path("results/rig/report.html").read_text())
     (warning,) = fogbridge.load("results/rig").warnings
-    assert ending.err.count(warning) == 1
-    assert warning[-20:] in Path("results/rig/report.html").read_text()
+    assert (ending.err.count(warning), page.count(warning)) == (1, 1)
+    assert "One seed gives no interval" in ending.out
+    assert "One seed gives no interval" in page
+    assert "±" not in ending.out
 
 
 def test_results_of_the_first_format_still_open(tmp_path, cli):
