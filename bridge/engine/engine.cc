@@ -2,6 +2,7 @@
 #include <ns3/object-factory.h>
 
 #include "api.h"
+#include "core/scheduler.h"
 #include "ndn/consumers.h"
 
 namespace fogbridge {
@@ -10,8 +11,7 @@ namespace {
 std::unique_ptr<Link> MakeLink(const Config& config, const Fleet& fleet, LinkListener& listener) {
     const std::string& link = config.radio.link;
     if (link == "wifi") return MakeWifiLink(config, fleet, listener);
-    // Our links keep few events, for which a heap beats ns-3's default tree.
-    ns3::Simulator::SetScheduler(ns3::ObjectFactory("ns3::PriorityQueueScheduler"));
+    ns3::Simulator::SetScheduler(ns3::ObjectFactory(SmallHeapScheduler::GetTypeId().GetName()));
     if (link == "disk") return MakeDiskLink(config, fleet, listener);
     if (link == "ofdma") return MakeOfdmaLink(config, fleet, listener);
     return MakeFastLink(config, fleet, listener);
@@ -33,6 +33,7 @@ struct Engine::Parts {
           consumers(config, catalogue, fleet, forwarder, caching, infrastructure, profile) {}
 
     void Run() {
+        profile.BeginStep();
         const Profile::Scope scope(profile, Profile::kLink);
         ns3::Simulator::Run();
     }

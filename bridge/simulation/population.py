@@ -34,7 +34,7 @@ NOBODY = Presence(np.empty(0, np.int64), np.empty((0, 2)))
 
 
 class Population:
-    """It reads one step ahead, to move nodes within the step, but shows only `now` and `before`."""
+    """`after` is one step ahead, to move nodes within the step. No policy may see it."""
 
     def __init__(
         self, scenario: Scenario, movement: Movement | None, step_s: float, casting: Casting
@@ -49,11 +49,11 @@ class Population:
         self._movement = movement
         self._added = 0
         self._presences = self._read(np.array([(site.x, site.y) for site in scenario.sites]))
-        self._next = next(self._presences)
+        self.after = next(self._presences)
 
     def step(self) -> None:
-        self.before, self.now = self.now, self._next
-        self._next = next(self._presences, self.now)
+        self.before, self.now = self.now, self.after
+        self.after = next(self._presences, self.now)
         if self._movement and len(self.now.nodes) and self.now.nodes[-1] >= len(self.ids):
             first, last = len(self.ids) - self.site_count, self.now.nodes[-1] - self.site_count
             self._welcome(self._movement.ids[first : last + 1])
@@ -63,7 +63,7 @@ class Population:
         if self._added < len(self.roles):
             network.add_nodes(self.roles[self._added :])
             self._added = len(self.roles)
-        network.move(*self.now, self.now.shift_to(self._next) / self.step_s, duration)
+        network.move(*self.now, self.now.shift_to(self.after) / self.step_s, duration)
 
     @property
     def vehicle_count(self) -> int:

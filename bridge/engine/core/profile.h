@@ -22,6 +22,9 @@ class Profile {
         Part outer_;
     };
 
+    // Reading the cycle counter is a twentieth of a frame's cost, so one step in seven is timed.
+    void BeginStep() { timing_ = steps_++ % 7 == 0; }
+
     double ForwarderShare() const {
         const auto total = static_cast<double>(cycles_[kLink] + cycles_[kForwarder]);
         return total > 0 ? static_cast<double>(cycles_[kForwarder]) / total : 0;
@@ -29,6 +32,7 @@ class Profile {
 
   private:
     Part Switch(Part part) {
+        if (!timing_) return kOutside;
         const uint64_t now = __rdtsc();
         const Part before = current_;
         cycles_[before] += now - since_;
@@ -37,6 +41,8 @@ class Profile {
         return before;
     }
 
+    bool timing_ = false;
+    uint64_t steps_ = 0;
     uint64_t cycles_[3] = {};
     uint64_t since_ = 0;
     Part current_ = kOutside;
