@@ -25,6 +25,9 @@ def write_tables(results: Results) -> Iterator[Path]:
         if (first := next(parts, None)) is not None:
             write_csv(folder / f"{name}.csv", itertools.chain([first], parts))
             yield folder / f"{name}.csv"
+    if not results.records.empty:  # Each policy has its own columns, so these are joined first.
+        write_csv(folder / "records.csv", [results.records])
+        yield folder / "records.csv"
     if results.manifest["scenario"]["output"]["pcap"]:
         for row, (labels, path) in enumerate(stored_runs(results), 1):
             policy = re.sub(r"[^\w.-]+", "_", labels["policy"], flags=re.ASCII)[-60:]

@@ -117,7 +117,7 @@ class Worker:
         with pipe:
             for line in pipe:
                 text = line.decode(errors="replace")
-                if stream == "stderr" and text.strip() and not text.startswith((" #", " ***")):
+                if stream == "stderr" and text.strip():
                     self._last_words.append(text.rstrip()[:500])
                 with suppress(OSError, ValueError):
                     getattr(sys, stream).write(text)

@@ -35,14 +35,14 @@ class Results:
             | {"vehicles": None}
             | labels
             | record["summary"]
-            for labels, _, record in self._records
+            for labels, _, record in self._runs
         ]
         return pd.DataFrame(rows)
 
     @cached_property
     def timing(self) -> pd.DataFrame:
         """A row for each run, with its seconds in all and by part."""
-        return pd.DataFrame([labels | record["timing"] for labels, _, record in self._records])
+        return pd.DataFrame([labels | record["timing"] for labels, _, record in self._runs])
 
     @cached_property
     def slots(self) -> pd.DataFrame:
@@ -58,6 +58,11 @@ class Results:
     def requests(self) -> pd.DataFrame:
         """A row for each request. Empty without `output.requests`."""
         return self._joined("requests")
+
+    @cached_property
+    def records(self) -> pd.DataFrame:
+        """The rows that policies returned in `Decision.records`."""
+        return self._joined("records")
 
     @cached_property
     def bound(self) -> pd.DataFrame:
@@ -78,12 +83,12 @@ class Results:
     @property
     def missing(self) -> int:
         """How many of the planned runs crashed or have not been done."""
-        return len(self.manifest["runs"]) - len(self._records)
+        return len(self.manifest["runs"]) - len(self._runs)
 
     @cached_property
     def warnings(self) -> list[str]:
         """What to know before trusting the figures."""
-        records = [record for _, _, record in self._records]
+        records = [record for _, _, record in self._runs]
         texts = [text for record in records for text in record["warnings"]]
         if self.missing:
             texts.append(f"{self.missing} of {len(self.manifest['runs'])} runs are missing.")
@@ -107,7 +112,7 @@ class Results:
         return differences(self.summary, self._known(metric), against, self.swept)
 
     def __repr__(self) -> str:
-        return f"<Results of {self.manifest['name']}: {len(self._records)} runs in {self.folder}>"
+        return f"<Results of {self.manifest['name']}: {len(self._runs)} runs in {self.folder}>"
 
     def _known(self, metric: str) -> str:
         if metric not in self.summary:
@@ -116,7 +121,7 @@ class Results:
         return metric
 
     @cached_property
-    def _records(self) -> list[tuple[Labels, Path, dict[str, Any]]]:
+    def _runs(self) -> list[tuple[Labels, Path, dict[str, Any]]]:
         return [(labels, path, _read(path)) for labels, path in stored_runs(self)]
 
     def _joined(self, name: str) -> pd.DataFrame:
@@ -147,6 +152,7 @@ def labelled_tables(results: Results, name: str) -> Iterator[pd.DataFrame]:
     """One run's table at a time, since all of them may not fit in memory."""
     for labels, path in stored_runs(results, "bounds" if name == "bound" else "runs"):
         if (table := read_table(path, name)) is not None:
+            table = table.rename(columns={column: f"{column}_" for column in labels})
             for place, (column, value) in enumerate(labels.items()):
                 table.insert(place, column, value)
             yield table

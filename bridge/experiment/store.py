@@ -32,11 +32,24 @@ def write_run(
         archive.writestr("run.json", text)
         for name, table in tables.items():
             for column in table:
-                values = table[column].to_numpy()
                 with archive.open(f"{name}/{column}.npy", "w", force_zip64=True) as member:
-                    np.save(member, values.astype(str) if values.dtype == object else values)
+                    np.save(member, _array(table[column]), allow_pickle=False)
         if capture is not None:
             archive.write(capture, CAPTURE)
+
+
+def _array(column: "pd.Series[Any]") -> "np.ndarray[Any, Any]":
+    """Numbers or text, since anything else would need pickle to be read."""
+    if (values := column.to_numpy()).dtype != object:
+        return values
+    if pd.api.types.infer_dtype(values) in (
+        "boolean",
+        "integer",
+        "floating",
+        "mixed-integer-float",
+    ):
+        return values.astype(float)
+    return np.where(pd.isna(values), "", values).astype(str)
 
 
 def is_whole(path: Path) -> bool:

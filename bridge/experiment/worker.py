@@ -16,6 +16,7 @@ from pathlib import Path
 
 import numpy as np
 
+from fogbridge.engine.loader import load_module
 from fogbridge.experiment.files import scratch_file
 from fogbridge.experiment.fingerprints import versions
 from fogbridge.experiment.plan import Task
@@ -51,6 +52,8 @@ def perform(task: Task, target: Path, progress: Callable[[float], None]) -> None
         )
         record.update(summary=outcome.summary, timing=outcome.timing, warnings=outcome.warnings)
         tables = {"slots": outcome.slots, "snapshots": outcome.snapshots}
+        if not outcome.records.empty:
+            tables["records"] = outcome.records
         if outcome.requests is not None:
             tables["requests"] = outcome.requests
         write_run(target, record, tables, pcap)
@@ -79,6 +82,10 @@ def serve(channel: int, lifeline: int) -> None:
 
 def _attempt(data: bytes, target: Path, progress: Callable[[float], None]) -> Exception | None:
     try:
+        load_module()
+        # cppyy answers these by attaching gdb, which buries the cause and hides the signal.
+        for fatal in (signal.SIGABRT, signal.SIGBUS, signal.SIGFPE, signal.SIGILL, signal.SIGSEGV):
+            signal.signal(fatal, signal.SIG_DFL)
         perform(pickle.loads(data), target, progress)
     except (InputError, PolicyError) as error:
         return (InputError if isinstance(error, InputError) else PolicyError)(str(error))

@@ -11,12 +11,11 @@ from matplotlib.figure import Figure
 
 from fogbridge.experiment.results import Results, labelled_tables
 from fogbridge.report import style
-from fogbridge.report.ranking import by_point
+from fogbridge.report.ranking import BOUND, bounds, by_point
 from fogbridge.statistics import intervals
 
 SLOTS_PER_SPAN, FEWEST_SPANS, MOST_SPANS = 10, 12, 40
 MAX_PANELS = 12
-BOUND = "upper bound"
 OVER_TIME = {
     "hit_ratio": "Hit ratio",
     "net_offload_so_far": "Net offload so far",
@@ -70,7 +69,7 @@ def _against(results: Results, key: str, others: list[str]) -> Iterator[Chart]:
     for metric, label in BY_KEY.items():
         table = intervals(results.summary, metric, ["policy", *others, key])
         if metric == "hit_ratio" and not results.bound.empty:
-            table = pd.concat([table, _mean_bound(results.bound, [*others, key])])
+            table = pd.concat([table, bounds(results)[table.columns]])
         draw = _scaled_curves if is_number else style.bars
         figure, remark = _panels(table, others, key, (key, label), draw)
         caption = f"{label} of whole runs against {key}.{remark}"
@@ -105,11 +104,6 @@ def binned(slots: pd.DataFrame, labels: list[str]) -> pd.DataFrame:
         "frames_per_s": ratio("frames", "slots") / slots["time_s"].diff().median(),
     }
     return pd.DataFrame({label: slots[label].iloc[0] for label in labels} | spans)
-
-
-def _mean_bound(bound: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    by_seed = bound.groupby([*keys, "seed"], sort=False)["bound"].mean().reset_index()
-    return intervals(by_seed, "bound", keys).assign(policy=BOUND)
 
 
 def _panels(

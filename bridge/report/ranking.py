@@ -10,6 +10,7 @@ from fogbridge.experiment.results import Results
 from fogbridge.statistics import differences, intervals
 
 Rows = list[list[str]]
+BOUND = "upper bound"
 
 
 def by_point(table: pd.DataFrame, swept: list[str]) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -21,8 +22,20 @@ def by_point(table: pd.DataFrame, swept: list[str]) -> Iterator[tuple[str, pd.Da
         yield ", ".join(f"{key} = {value}" for key, value in zip(swept, values, strict=True)), rows
 
 
+def bounds(results: Results) -> pd.DataFrame:
+    """The upper bound at each point of the sweep, as the rows of `Results.intervals`."""
+    rows = []
+    for _, spans in by_point(results.bound, results.swept) if len(results.bound) else ():
+        from fogbridge.bound import mean_bound
+
+        point = {key: spans[key].iloc[0] for key in results.swept}
+        rows.append({"policy": BOUND, **point, **mean_bound(spans)._asdict()})
+    return pd.DataFrame(rows, columns=["policy", *results.swept, "mean", "low", "high", "n"])
+
+
 def rankings(results: Results) -> Iterator[tuple[str, Rows]]:
     """For each point, a header and a row for each policy. Differences are from the first listed."""
+    ceilings = dict(by_point(bounds(results), results.swept))
     for title, runs in by_point(results.summary, results.swept):
         first = runs["policy"].iloc[0]
         hits = intervals(runs, "hit_ratio")
@@ -36,14 +49,21 @@ def rankings(results: Results) -> Iterator[tuple[str, Rows]]:
         }
         order = hits.sort_values("mean", ascending=False, kind="stable")["policy"]
         rows = [[name, *(cells.get(name, "") for cells in columns.values())] for name in order]
+        if title in ceilings and (ceiling := _cells(ceilings[title], ".3f").get(BOUND)):
+            rows.insert(0, [BOUND, ceiling, *[""] * (len(columns) - 1)])
         yield title, [["policy", *columns], *rows]
 
 
 def interval_note(results: Results) -> str:
     seeds = results.summary["seed"].nunique()
+    note = f"Means of {seeds} seeds ± 95 % Student-t intervals. Differences are paired by seed."
     if seeds == 1:
-        return "One seed gives no interval. Add more with --seeds."
-    return f"Means of {seeds} seeds ± 95 % Student-t intervals. Differences are paired by seed."
+        note = "One seed gives no interval. Add more with --seeds."
+    if len(results.bound):
+        note += (
+            " The upper bound is sampled; it is rigorous on the disk link, and a guide on others."
+        )
+    return note
 
 
 def _cells(table: pd.DataFrame, form: str) -> dict[Any, str]:

@@ -101,17 +101,38 @@ def test_a_swept_argument_reaches_its_policy_and_runs_no_other_twice(rig, stamps
     assert len(stamps("out")) == 3
 
 
+def test_each_policys_records_keep_their_own_columns(rig, no_figures):
+    class Notes(Policy):
+        period_s = 15
+
+        def __init__(self, row):
+            self.row = row
+
+        def decide(self, slot):
+            return Decision(records=[self.row])
+
+    run(rig, {"a": Notes({"seed": "x"}), "b": Notes({"size": 2.5})}, seeds=1, out="out")
+    assert Path("out/records.csv").read_text().splitlines() == [
+        "policy,seed,time_s,seed_,size",
+        *("a,1,0.0,x,", "a,1,15.0,x,", "b,1,0.0,,2.5", "b,1,15.0,,2.5"),
+    ]
+
+
 @pytest.mark.parametrize(
     ("body", "settings", "expected"),
     [
-        ("x = = 1", [], ["SyntaxError", "policies.py, line 4"]),
-        ("import absent", [], ["ModuleNotFoundError", "policies.py, line 4: import absent"]),
-        ("raise SystemExit(0)", [], ["SystemExit", "policies.py, line 4"]),
-        ("def __init__(self):\n  os.listdir('?')", [], ["constructed", "policies.py, line 5"]),
-        ("def __init__(self, depth): ...", [], ['lacks "depth"', "policies.py, line 4"]),
-        ("def __init__(self, depth=1): ...", ["params.Mine.dept=2"], ['mean "depth"?', "line 4"]),
-        ("def __init__(self, n: int = 1): ...", ["params.Mine.n=a"], ['n is "a"', "line 4"]),
-        ("def decide(self, slot):\n  1 / 0", [], ["ZeroDivisionError", "line 5", "seed 1"]),
+        ("x = = 1", [], ["SyntaxError", "policies.py:4"]),
+        ("import absent", [], ["ModuleNotFoundError", "policies.py:4: import absent"]),
+        ("raise SystemExit(0)", [], ["SystemExit", "policies.py:4"]),
+        ("def __init__(self):\n  os.listdir('?')", [], ["constructed", "policies.py:5"]),
+        ("def __init__(self, depth): ...", [], ['lacks "depth"', "policies.py:4"]),
+        (
+            "def __init__(self, depth=1): ...",
+            ["params.Mine.dept=2"],
+            ['mean "depth"?', "policies.py:4"],
+        ),
+        ("def __init__(self, n: int = 1): ...", ["params.Mine.n=a"], ['n is "a"', "policies.py:4"]),
+        ("def decide(self, slot):\n  1 / 0", [], ["ZeroDivisionError", "policies.py:5", "seed 1"]),
     ],
 )
 def test_a_mistake_in_a_policy_names_the_users_line(

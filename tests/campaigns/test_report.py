@@ -93,7 +93,7 @@ def results(tmp_path_factory):
             {"id": MARKUP, "x": 300, "y": 300},
             {"id": FORMULA, "x": 320, "y": 300, "role": "consumer"},
         ],
-        "output": {"requests": True, "pcap": True},
+        "output": {"requests": True, "pcap": True, "bound": True},
         "sweep": {"cache.slots": [2, 20]},
     }
     policies, out = {MARKUP: Together, FORMULA: "popular"}, tmp_path_factory.mktemp("report")
@@ -126,7 +126,7 @@ def test_formulas_stay_text_in_every_csv_and_come_back_unchanged(results):
         with path.open(newline="") as file:
             cells = {cell for row in csv.reader(file) for cell in row}
         assert FORMULA not in cells
-        assert {f"'{FORMULA}", MARKUP} <= cells
+        assert {f"'{FORMULA}", MARKUP} <= cells or path.name == "bound.csv"
     loaded = fogbridge.load(results.folder)
     assert FORMULA in set(loaded.summary["policy"]) & set(loaded.requests["node"])
 
@@ -136,6 +136,8 @@ def test_each_figure_is_also_a_pdf_and_a_table_of_what_it_shows(results):
     for picture in figures.glob("*.png"):
         assert picture.with_suffix(".pdf").read_bytes().startswith(b"%PDF")
     drawn = pd.read_csv(figures / "hit_ratio-by-cache_slots.csv")
+    assert drawn["policy"].tolist()[4:] == ["upper bound"] * 2
+    drawn = drawn[:4]
     by_hand = results.summary.groupby(["policy", "cache.slots"], sort=False)["hit_ratio"].mean()
     assert drawn["mean"].tolist() == pytest.approx(by_hand.tolist())
     assert (drawn["low"] < drawn["mean"]).all()

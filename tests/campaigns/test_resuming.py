@@ -114,7 +114,7 @@ def test_a_run_that_aborts_is_reported_and_the_others_finish(rig, cli, write_pol
     words = ["run", rig, "--out", "out", "--policy", "policies.py:Mine,lru", "--jobs", 1]
     ending = cli(*words)
     assert ending.status == 1
-    assert "policies.py:Mine, seed 1: its process" in ending.err
+    assert "policies.py:Mine, seed 1: its process ended with signal 6" in ending.err
     assert "NS_FATAL" in fogbridge.load("out").manifest["failures"][0]["cause"]
     assert len(fogbridge.load("out").summary) == 3
     assert cli(*words[:-2], *HERE).status == 0
