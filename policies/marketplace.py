@@ -44,16 +44,19 @@ class Market:
     """By candidate: its share of everyone's past requests."""
     interests: Floats
     """User by candidate: its expected share of the user's requests."""
-    rate_hz: float
-    """The requests of an average consumer."""
+    requests: float
+    """How many an average consumer will make within the policy's horizon."""
     held: Bools
     """Candidate by cell: what the cell has or is fetching."""
+    fullness: Floats
+    """By cell: the share of its storage that is in use. Filling the rest replaces nothing."""
 
 
 class MarketPolicy(Policy, ABC):
     """Holds a market every `period_s`, and sooner at the start. A newcomer is `lru` until then."""
 
-    def __init__(self, period_s: float) -> None:
+    def __init__(self, period_s: float, horizon_s: float) -> None:
+        self._horizon_s = checked("horizon_s", horizon_s, least=0.001)
         self._market_period_s = checked("period_s", period_s)
         self.period_s = min(period_s, _OBSERVE_S)
         self._requests = Tally(_HALF_LIFE_S)
@@ -113,7 +116,8 @@ class MarketPolicy(Policy, ABC):
         items, demand = asked[best].astype(np.int64), counts[best] / counts.sum()
         history = requests[users][:, items].toarray()
         made = requests[users].sum(axis=1)[:, None]
-        held = [np.isin(items, self._placed.get(n, slot.contents[n])) for n in cells.tolist()]
+        contents = [list(self._placed.get(node, slot.contents[node])) for node in cells.tolist()]
+        used = [len(held) if by_count else slot.sizes[held].sum() for held in contents]
         return Market(
             cells=cells,
             users=users,
@@ -124,8 +128,9 @@ class MarketPolicy(Policy, ABC):
             history=history,
             demand=demand,
             interests=(history + _PRIOR_REQUESTS * demand) / (made + _PRIOR_REQUESTS),
-            rate_hz=counts.sum() / max(self._consumer_s, slot.slot_s),
-            held=np.array(held).T,
+            requests=self._horizon_s * counts.sum() / max(self._consumer_s, slot.slot_s),
+            held=np.array([np.isin(items, held) for held in contents]).T,
+            fullness=np.array(used) / room,
         )
 
 

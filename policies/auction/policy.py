@@ -26,19 +26,18 @@ class Auction(MarketPolicy):
     def __init__(
         self, period_s: float = 30.0, price_coefficient: float = 2.0, horizon_s: float = 120.0
     ) -> None:
-        super().__init__(period_s)
+        super().__init__(period_s, horizon_s)
         self._price_coefficient = checked("price_coefficient", price_coefficient)
-        self._horizon_s = checked("horizon_s", horizon_s, least=0.001)
 
     def allocate(self, slot: Slot, market: Market) -> list[Ints]:
         storages, per_block, block_size = _storage(market)
         providers = np.zeros(len(market.items), dtype=np.int64)
         blocks = cut_blocks(market.demand, market.sizes, providers, block_size)
-        requests = blocks.popularity(market.interests.T) * market.rate_hz * self._horizon_s
+        requests = blocks.popularity(market.interests.T) * market.requests
         cached = blocks.cached(market.held.astype(float))
         # Delays are in fetches over the infrastructure, of which a block takes `per_block`.
         additional = additional_prices(cached, per_block, self._price_coefficient)
-        additional *= _fullness(slot, market)
+        additional *= market.fullness
 
         placed = cached > 0.5
         copies = _Copies(market.hops, placed, slot.hop_limit + 1)
@@ -82,14 +81,6 @@ def _storage(market: Market) -> tuple[int, int, float]:
     # Items of one size are never cut.
     size = market.sizes[0] if np.ptp(market.sizes) == 0 else market.room / filling
     return math.ceil(filling / per_block), per_block, per_block * size
-
-
-def _fullness(slot: Slot, market: Market) -> Floats:
-    """By cell: the share of its storage that is in use. Filling the rest replaces nothing."""
-    contents = [list(slot.contents[node]) for node in market.cells.tolist()]
-    by_count = slot.capacity_bytes is None
-    used = [len(items) if by_count else slot.sizes[items].sum() for items in contents]
-    return np.array(used) / market.room
 
 
 def _districts(cells: Ints, positions: Floats, most: int) -> Iterator[Ints]:

@@ -20,7 +20,8 @@ class Matching(MarketPolicy):
     """Match items and caches stably, by social popularity and speed (Hamidouche et al. 2014).
 
     `social_weight` is the weight of friends against interests. The items' quotas add up to
-    `headroom` times all storage. A cache drops an item only for one `loyalty` times as popular.
+    `headroom` times all storage. A cache drops an item only for one `loyalty` times as popular
+    and for which it expects a request within `horizon_s`.
     """
 
     def __init__(
@@ -29,8 +30,9 @@ class Matching(MarketPolicy):
         social_weight: float = 0.5,
         headroom: float = 1.0,
         loyalty: float = 4.0,
+        horizon_s: float = 120.0,
     ) -> None:
-        super().__init__(period_s)
+        super().__init__(period_s, horizon_s)
         self._social_weight = checked("social_weight", social_weight, most=1)
         self._headroom = checked("headroom", headroom, least=0.01)
         self._loyalty = checked("loyalty", loyalty, least=1)
@@ -43,6 +45,7 @@ class Matching(MarketPolicy):
     def allocate(self, slot: Slot, market: Market) -> list[Ints]:
         popularity = self._popularity(slot, market) / market.sizes[:, None]
         popularity[market.held] *= self._loyalty
+        popularity[(_expected_requests(market) < market.fullness) & ~market.held] = 0
         ranked = np.argsort(-popularity, axis=0, kind="stable").T
         # Where sizes differ, a cache's quota is the number of its favourites that fill it.
         cell_quotas = np.maximum((np.cumsum(market.sizes[ranked], axis=1) <= market.room).sum(1), 1)
@@ -64,6 +67,12 @@ class Matching(MarketPolicy):
             viewed=market.interests,
             social_weight=self._social_weight,
         ).T
+
+
+def _expected_requests(market: Market) -> Floats:
+    """Candidate by cell, if each user divides its requests among the cells that it reaches."""
+    reach = np.isfinite(market.hops)
+    return np.asarray(market.requests * market.interests.T @ (reach / reach.sum(axis=1)[:, None]))
 
 
 def _speeds(market: Market) -> Floats:

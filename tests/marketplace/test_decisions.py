@@ -59,6 +59,12 @@ def test_a_small_lead_is_no_reason_to_replace_an_item(careful, eager):
 
 
 @both
+def test_an_item_that_is_unlikely_to_be_asked_for_again_is_not_fetched(scheme):
+    recent, network = asks(1, {1: 50, 2: 1}), CELL | {"contents": {0: [8, 9]}}
+    assert next(placements(scheme(), recent, step_s=600, **network)) == {0: {1, 8}}
+
+
+@both
 def test_a_cache_follows_a_change_in_demand(scheme):
     before, after = asks(1, {1: 20, 2: 10}), asks(1, {3: 20, 4: 10})
     places = list(placements(scheme(), *[before] * 5, *[after] * 20, **CELL))
