@@ -32,7 +32,8 @@ def parse_bulk(
     parsed = {column: frame[column].to_numpy() for column in numbers}
     coded = {column: _encode(cells[column]) for column in texts}
     regular = all(np.isfinite(values).all() for values in parsed.values())
-    regular &= not any("" in names for _, names in coded.values())
+    # Without a column of numbers, nothing else would notice a row of bare delimiters.
+    regular &= bool(parsed) or not any("" in names for _, names in coded.values())
     regular &= 0 not in coded or not any(map(is_comment, coded[0][1]))
     return (parsed, coded) if regular else None
 

@@ -197,7 +197,9 @@ def _skip_titles(rows: list[list[str]]) -> tuple[list[str] | None, int]:
             continue
         numeric = sum(bool(re.match(r"[-+−.]?\d|POINT", cell)) for cell in row)
         mostly = 2 * numeric >= len(row)
-        if numeric and (len(row) == width) + mostly + is_number(row[0]) >= 2:
+        # One number among words is a title's year, unless names could fill the other columns.
+        titled = numeric == 1 and len(row) > 3 and all(cell.isalpha() for cell in row[1:])
+        if numeric and not titled and (len(row) == width) + mostly + is_number(row[0]) >= 2:
             above = _trimmed(rows[index - 1]) if index else []
             is_header = len(above) == width and not any(map(is_number, above))
             return above if is_header else None, index

@@ -123,7 +123,7 @@ class TimeColumn:
             since = dates.dt.as_unit("us") - pd.Timestamp(0, unit="us", tz="UTC")
         except (ValueError, OverflowError, re.error) as error:
             raise block.error(0, f"cannot read the times ({error}). Check {self._key}") from None
-        seconds = (since / pd.Timedelta(seconds=1)).to_numpy(np.float64)[codes]
+        seconds = np.asarray(since / pd.Timedelta(seconds=1), dtype=np.float64)[codes]
         if (unread := np.isnan(seconds)).any():
             row = int(unread.argmax())
             raise block.error(

@@ -114,7 +114,7 @@ class Replay:
 
 def _item_count(log: Log, content: Content) -> int:
     """Numbered items extend the default catalogue, but must fit one that the user sized."""
-    if len(log.sizes) > content.items and content.items != Content().items:
+    if len(log.sizes) > content.items and "items" in content.model_fields_set:
         row = int(np.argmax(log.items >= content.items))
         raise log.error(
             row,

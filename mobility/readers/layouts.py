@@ -11,8 +11,10 @@ from fogbridge.mobility.tables import Table, find_columns, plain_name, sniff_tab
 from fogbridge.mobility.times import TIME_NAMES, clock_seconds, is_date
 
 NAMES = ("fcd-csv", "table", "rome", "cabspotting", "t-drive", "cologne")
-_KINDS = ("vehicle", "veh", "car", "taxi", "cab", "node", "bus", "driver", "device", "agent")
-_KINDS += ("user", "object", "track", "trajectory", "unit", "trip")
+_KINDS = (
+    *("vehicle", "veh", "car", "taxi", "cab", "node", "bus", "driver", "device", "agent"),
+    *("user", "object", "track", "trajectory", "unit", "trip"),
+)
 
 
 def _axis(axis: str) -> tuple[str, ...]:
@@ -39,6 +41,8 @@ USUAL_NAMES = {
     "point": ("geometry", "geom", "wkt", "point", "position", "location"),
 }
 _PERSON_NAMES = {"id": ("personid",), "x": ("personx",), "y": ("persony",)}
+_ROAD_NAMES = {role: (f"vehicle{role}", f"person{role}", role) for role in ("lane", "edge")}
+_PLAIN_FCD = ["time", "id", "x", "y", "lane", "edge"]
 POINT = re.compile(r"POINT ?\( *(\S+) +([^\s)]+) *\)", re.IGNORECASE)
 
 
@@ -48,7 +52,9 @@ class Layout:
     table: Table
     columns: dict[str, int]
     persons: dict[str, int] = field(default_factory=dict)
-    """SUMO's CSV gives persons their own id, x and y."""
+    """The table of SUMO's xml2csv.py gives persons their own id, x and y."""
+    lane_and_edge: tuple[int, ...] = ()
+    """SUMO's own CSV mixes persons with vehicles. Only vehicles are on lanes."""
 
 
 def find_layout(trace: TraceFile, name: str | None = None) -> Layout | None:
@@ -116,9 +122,13 @@ def _by_header(table: Table, name: str | None) -> Layout:
                 f'{header[column]}". Rename one, or choose with mobility.columns.'
             )
     persons = find_columns(header, _PERSON_NAMES)
-    if "timesteptime" in plain:
-        return Layout(name or "fcd-csv", table, columns, persons if len(persons) == 3 else {})
-    return Layout(name or "table", table, persons | columns)
+    if "timesteptime" not in plain and plain[:4] + plain[8:10] != _PLAIN_FCD:
+        return Layout(name or "table", table, persons | columns)
+    road = find_columns(header, _ROAD_NAMES)
+    if len(road) == 2 and not ("x" in columns and persons):
+        # SUMO names the columns after whatever it writes first.
+        return Layout("fcd-csv", table, persons | columns, {}, (road["lane"], road["edge"]))
+    return Layout("fcd-csv", table, columns, persons if len(persons) == 3 else {})
 
 
 def _is_indexed(table: Table, widths: tuple[int, ...]) -> bool:

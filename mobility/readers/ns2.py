@@ -67,15 +67,12 @@ def read(trace: TraceFile) -> Iterator[Samples]:
         return
     tables = _in_metres(trace, nodes)
     paths = {number: _drive(table) for number, table in tables.items()}
-    last_switch = max((time for times in switches.values() for time, _ in times), default=0.0)
     first, last = math.inf, -math.inf
     for number, path in paths.items():
         end = max(path[-1, 0], tables[number][:, 0].max())
-        for start, stop in _visits(switches.get(number), last_switch):
-            first, last = (
-                min(first, start),
-                max(last, stop if stop < FOREVER_S else max(end, start)),
-            )
+        for start, stop in _visits(switches.get(number)):
+            first = min(first, start)
+            last = max(last, stop + _INSTANT_S if stop < FOREVER_S else max(end, start))
             inner = path[(start < path[:, 0]) & (path[:, 0] < stop), 0]
             times = np.concatenate([[start], inner, [stop]])
             x, y = (np.interp(times, path[:, 0], path[:, axis]) for axis in (1, 2))
@@ -198,8 +195,8 @@ def _drive(commands: Floats) -> Floats:
     return np.array(path)
 
 
-def _visits(switches: list[tuple[float, bool]] | None, end: float) -> list[tuple[float, float]]:
-    """When a node is present. SUMO stops it at the first step without it, or at the very last."""
+def _visits(switches: list[tuple[float, bool]] | None) -> list[tuple[float, float]]:
+    """When a node is present. SUMO stops it at the first step that lacks it."""
     visits = []
     ordered = sorted(switches or [], key=lambda switch: switch[0])
     start = None if ordered and ordered[0][1] else 0.0
@@ -207,6 +204,6 @@ def _visits(switches: list[tuple[float, bool]] | None, end: float) -> list[tuple
         if starts and start is None:
             start = time
         elif not starts and start is not None:
-            visits.append((start, max(start, time if time == end else time - _INSTANT_S)))
+            visits.append((start, max(start, time - _INSTANT_S)))
             start = None
     return visits if start is None else [*visits, (start, FOREVER_S)]

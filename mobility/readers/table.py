@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -44,24 +45,46 @@ def _read(trace: TraceFile, layout: Layout) -> Iterator[Samples]:
         "mobility.time_format",
     )
     _describe(trace, layout, clock)
-    groups = [columns] if columns.keys() & {"x", "lon", "point"} else []
-    groups += [layout.persons] if layout.persons and trace.options.persons else []
+    groups = [group for group in (columns, layout.persons) if group.keys() & {"x", "lon", "point"}]
     numbers = [group[role] for group in groups for role in _NUMERIC if role in group]
     texts = [group[role] for group in groups for role in ("id", "point") if role in group]
+    texts += [*clock.texts, *layout.lane_and_edge]
+    blocks = read_columns(table, numbers + clock.numbers, texts, trace.progress)
+    if layout.name == "fcd-csv":
+        return _read_fcd(trace, layout, groups, clock, blocks)
+    return (_samples(trace, layout, block, columns, clock.read(block)) for block in blocks)
+
+
+def _read_fcd(
+    trace: TraceFile,
+    layout: Layout,
+    groups: list[dict[str, int]],
+    clock: TimeColumn,
+    blocks: Iterator[Block],
+) -> Iterator[Samples]:
     first, last = np.inf, -np.inf
-    for block in read_columns(table, numbers + clock.numbers, texts + clock.texts, trace.progress):
-        if layout.name == "fcd-csv":
-            times = clock.read(block)
-            first, last = min(first, times.min()), max(last, times.max())
-            trace.span = float(first), float(last)
+    # In a mesoscopic run no vehicle has a lane, so nothing tells persons apart.
+    has_lanes = "personid" in map(plain_name, layout.table.header or [])
+    for block in blocks:
+        times = clock.read(block)
+        first, last = min(first, times.min()), max(last, times.max())
+        trace.span = float(first), float(last)
         for group in groups:
-            rows = block
-            if layout.name == "fcd-csv":
-                # SUMO writes a row with nothing but the time for an empty step.
-                cells = [group[role] for role in ("id", *_NUMERIC) if role in group]
-                rows = block.where(np.any([block.filled(cell) for cell in cells], axis=0))
-            if len(rows.lines):
-                yield _samples(trace, layout, rows, group, clock.read(rows))
+            # An empty step is a row with nothing but its time.
+            used = np.any([block.filled(group[r]) for r in ("id", *_NUMERIC) if r in group], axis=0)
+            on_foot = np.full(len(times), group is layout.persons)
+            if layout.lane_and_edge:
+                on_lane, on_edge = map(block.filled, layout.lane_and_edge)
+                has_lanes |= bool(on_lane.any())
+                on_foot = on_edge & ~on_lane & has_lanes
+            for prefix, rows in (("", used & ~on_foot), ("person:", used & on_foot)):
+                if prefix and rows.any() and not trace.options.persons:
+                    trace.notes.append(
+                        "persons are left out; mobility.persons = true takes them in"
+                    )
+                elif rows.any():
+                    samples = _samples(trace, layout, block.where(rows), group, times[rows])
+                    yield replace(samples, ids=[prefix + name for name in samples.ids])
 
 
 def _describe(trace: TraceFile, layout: Layout, clock: TimeColumn) -> None:
@@ -79,8 +102,6 @@ def _describe(trace: TraceFile, layout: Layout, clock: TimeColumn) -> None:
     if "point" in columns:
         order = "latitude" if layout.name == "rome" or _is_rome(layout) else "longitude"
         trace.notes.append(f"a POINT gives the {order} first")
-    if layout.persons and not trace.options.persons:
-        trace.notes.append("persons are left out; mobility.persons = true takes them in")
     if "id" in columns or layout.persons:
         return
     doubtful = table.header and table.width > len(columns) and trace.options.columns is None
@@ -111,8 +132,6 @@ def _samples(
     else:
         name = re.sub(r"^new_|(\.\w{1,3})?(\.(gz|bz2|xz|zip))?$", "", trace.path.name)
         vehicles, ids = np.zeros(len(times), dtype=np.int64), [name or trace.path.name]
-    if columns is layout.persons:
-        ids = [f"person:{name}" for name in ids]
     if "point" in columns:
         x, y = _points(block, columns["point"])
         if layout.name == "rome" or _is_rome(layout):

@@ -1,5 +1,7 @@
 """Zipf demand against its distributions, and logs against hand-made answers."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -74,7 +76,7 @@ def test_drift_changes_the_ranking_on_time_and_leaves_the_arrivals():
     assert drifting.time.tolist() == steady.time.tolist()
     tops = [set(drifting.item[drifting.time // 10 == period]) for period in range(4)]
     assert tops[0] == {0}
-    assert all(len(top) == 1 and top != before for before, top in zip(tops, tops[1:], strict=False))
+    assert all(len(top) == 1 and top != before for before, top in pairwise(tops))
 
 
 def test_regions_have_their_own_favourites_for_their_share_of_requests():

@@ -119,7 +119,7 @@ def test_cropping_while_streaming_gives_the_frames_of_the_whole_trace(
     if order != "time":
         rows = rows[::-1] if order == "reversed" else np.random.default_rng(1).permutation(rows)
     content = table(rows).replace(",", delimiter)
-    keys = {"begin_s": 330, "duration_s": 100, "area": (300, -1000, 1000, 1000)}
+    keys = {"begin_s": 330, "duration_s": 200, "area": (300, -1000, 1000, 1000)}
     whole = play(save(content), 0.7, **keys)
     request.getfixturevalue("in_small_pieces")
     path = save(content + "\n")

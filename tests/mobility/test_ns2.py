@@ -86,6 +86,6 @@ def test_an_activity_file_says_when_each_node_is_present(play, save):
     activity = "".join('$ns_ at {} "$g({}) {}"; # SUMO-ID: v\n'.format(*s) for s in switches)
     path = save(START, "mobility.tcl")
     named = play(path, activity=save(activity))
-    assert ["".join(frame) for frame in named.values()] == ["0", "0", "01", "01", "1", "1", "1"]
+    assert ["".join(frame) for frame in named.values()] == ["0", "0", "01", "01", "1", "1", ""]
     path.with_name("activity.tcl").write_text(activity)
     assert play(path) == named

@@ -25,8 +25,8 @@ EVENTFUL = f"""{ROUTE}
   <stop lane="A0B0_0" endPos="100" duration="60"/></vehicle>
 <vehicle id="wall" type="long" depart="0" departPos="198">
   <route edges="B0C0"/><stop lane="B0C0_0" endPos="199" duration="40"/></vehicle>
-<vehicle id="parker" depart="0"><route edges="C0D0 D0E0"/>
-  <stop lane="C0D0_0" endPos="50" duration="20" parking="true"/></vehicle>
+<vehicle id="parker" depart="0"><route edges="B0A0"/>
+  <stop lane="B0A0_0" endPos="50" duration="20" parking="true"/></vehicle>
 <vehicle id="twice" depart="0" arrivalPos="40"><route edges="E0D0"/></vehicle>
 <person id="stuck" depart="0"><walk edges="D0C0" arrivalPos="150"/></person>
 <vehicle id="stuck" route="r" depart="1"/>
@@ -89,6 +89,21 @@ def test_frames_have_the_times_and_places_of_sumos_own_output(play, assert_close
         ours = play(eventful, 0.5, **keys)
         assert_close(ours, play(fcd, 0.5, **keys), metres=1e-5)
         assert ("person:stuck" in ours[5]) == persons
+
+
+def test_sumos_csv_keeps_its_vehicles_when_a_person_comes_first(play, configure):
+    walker = '<person id="p" depart="0"><walk edges="D0C0"/></person>'
+    config = configure(f'{walker}{ROUTE}<vehicle id="v" route="r" depart="1"/>', end=3)
+    for header in ("tag", "plain"):
+        fcd = own_fcd(config, f"{header}.csv", "--output.column-header", header)
+        assert [list(frame) for frame in play(fcd).values()] == [[], ["v"], ["v"]]
+
+
+def test_the_table_of_sumos_xml2csv_gives_the_frames_of_its_xml(play, eventful):
+    fcd = own_fcd(eventful, "older.xml")
+    subprocess.run([sys.executable, sumo_home() / "tools/xml/xml2csv.py", fcd], check=True)
+    for persons in (False, True):
+        assert play(fcd.with_suffix(".csv"), persons=persons) == play(fcd, persons=persons)
 
 
 def test_teleporting_parked_and_twice_departing_vehicles(play, eventful):
@@ -220,8 +235,8 @@ def test_a_changed_network_route_or_included_file_is_recorded_anew(play, scenari
         path = config.with_name(name)
         path.write_text(path.read_text().replace(old, new))
         assert path in vehicles.source_files(scenario_of(config))
-        assert (frames := play(config)) not in seen
-        seen.append(frames)
+        seen.append(play(config))
+        assert seen[-1] not in seen[:-1]
 
 
 def test_a_missing_network_exits_with_2_and_names_it(command, configure):
@@ -236,7 +251,7 @@ def test_sumos_export_to_ns2_with_its_activity_has_the_same_vehicles(play, confi
     outputs = ["--ns2mobility-output", "mobility.tcl", "--ns2activity-output", "activity.tcl"]
     exporter = [sys.executable, sumo_home() / "tools" / "traceExporter.py"]
     subprocess.run([*exporter, "-i", own_fcd(config), *outputs], cwd=config.parent, check=True)
-    exported, ours = play(config.with_name("mobility.tcl")), play(config, duration_s=79)
+    exported, ours = (play(s, duration_s=79) for s in (config.with_name("mobility.tcl"), config))
     assert [len(frame) for frame in exported.values()] == [len(frame) for frame in ours.values()]
 
 
