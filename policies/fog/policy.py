@@ -19,6 +19,7 @@ from fogbridge.policies.slot import Slot
 
 PRIOR = 1.0
 """Added to every count of equation 1, and to two factors of equation 3."""
+CELL_M = 1000.0
 SIGHTING_S = 10.0
 _ROUNDING_S = 1e-6
 
@@ -38,7 +39,7 @@ class Fog(Policy):
         self,
         formation_s: float = 600,
         upkeep_s: float = 60,
-        cell_m: float = 1000,
+        cell_m: float = CELL_M,
         west_m: float = 0,
         south_m: float = 0,
         copies: int = 1,

@@ -1,0 +1,154 @@
+"""The comparison, the ablation and the sensitivity study, as runs of the bridge."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from fogbridge.experiment.results import Results
+from fogbridge.mobility.errors import InputError
+from fogbridge.policies.fog.policy import CELL_M
+from fogbridge.policies.marketplace import checked
+from fogbridge.scenario import Scenario, keys, load_scenario
+from fogbridge.scenarios.fog import schemes
+from fogbridge.scenarios.fog.settings import PAPER, QUICK, QUICK_SETTINGS, Settings
+from fogbridge.scenarios.fog.traffic import survey
+from fogbridge.simulation.vehicles import recording
+from fogbridge.study import Study
+
+AS_SET = "as set"
+VARIED = (schemes.FOG, schemes.CENTRALITY_FOGS[0], schemes.NO_FOG)
+SLOTS, ZIPF, RANGE, HOPS = "Cache slots", "Zipf exponent", "Range (as set = 1)", "Hop limit"
+
+
+class Variant(NamedTuple):
+    """Changes to the scenario. One that is a point on a `factor`'s axis also runs on `disk`."""
+
+    label: str
+    changes: Mapping[str, Any]
+    factor: str = ""
+    value: float = math.nan
+
+
+class Experiments:
+    def __init__(self, study: Study) -> None:
+        self._study = study
+        self.settings = study.settings(
+            Settings, QUICK_SETTINGS if study.quick else {}, rest_to_runs=True
+        )
+        self._defaults = PAPER | (QUICK if study.quick else {})
+        overrides = _for_runs(study.overrides)
+        self.scenario = load_scenario({}, self._defaults | overrides)
+        self.traffic = survey(self.scenario, trims="time.duration_s" not in overrides)
+        self._defaults["time.duration_s"] = self.traffic.duration_s
+        try:
+            cell_m = checked("fog.cell_m", self.settings.fog.get("cell_m", CELL_M), 1)
+        except ValueError as error:
+            raise InputError(f"--set: {error}.") from None
+        self._fog = asdict(self.traffic.grid(cell_m)) | self.settings.fog
+        self.grid = {key: self._fog[key] for key in ("west_m", "south_m", "cell_m")}
+        self.variant_seeds = min(self.scenario.seeds, self.settings.variant_seeds)
+
+    def comparison(self) -> Results:
+        defaults = self._defaults | self._arguments(schemes.COMPARED) | {"output.bound": True}
+        return self._study.run("comparison", {}, policies=schemes.COMPARED, set=defaults)
+
+    def ablation(self) -> pd.DataFrame:
+        changes = schemes.UNPOOLED | {"sweep.ndn.forwarding": ["flood", "strive"]}
+        return self._shorter("ablation", schemes.ABLATED, self.settings.ablation_s, changes)
+
+    def sensitivity(self) -> pd.DataFrame:
+        """A row for each run, with its `setting`, `factor`, `value` and `link`."""
+        link, parts = self.scenario.radio.link, []
+        variants = list(self._variants())
+        for number, (label, changes, factor, value) in enumerate(variants, 1):
+            self._study.say(f"sensitivity, {number} of {len(variants)}: {label}")
+            links = list(dict.fromkeys([link, "disk"])) if factor else [link]
+            runs = self._shorter(
+                f"sensitivity-{number}",
+                {name: name for name in VARIED},
+                self.settings.sensitivity_s,
+                {**changes, "sweep.radio.link": links},
+            )
+            runs = runs.rename(columns={"radio.link": "link"})
+            parts.append(runs.assign(setting=label, factor=factor, value=value))
+        return pd.concat(parts, ignore_index=True)
+
+    @property
+    def as_set(self) -> dict[str, float]:
+        """Where the scenario stands on each factor's axis."""
+        given = self.scenario
+        return {
+            SLOTS: given.cache.slots,
+            ZIPF: given.demand.zipf,
+            RANGE: 1,
+            HOPS: given.ndn.hop_limit,
+        }
+
+    def _variants(self) -> Iterator[Variant]:
+        yield Variant(AS_SET, {}, AS_SET)
+        points = [
+            *(Variant(f"{n} slots", {"cache.slots": n}, SLOTS, n) for n in (2, 20, 40)),
+            *(Variant(f"Zipf {s:g}", {"demand.zipf": s}, ZIPF, s) for s in (0.4, 1.2)),
+            *(Variant(f"range × {k:g}", self._range(k), RANGE, k) for k in (0.5, 1.5)),
+            *(Variant(f"hop limit {n}", {"ndn.hop_limit": n}, HOPS, n) for n in (1, 5)),
+        ]
+        yield from (point for point in points if point.value != self.as_set[point.factor])
+        yield Variant("2 slots, hop limit 1", {"cache.slots": 2, "ndn.hop_limit": 1})
+        yield Variant("0.1 requests a second", {"demand.rate_hz": 0.1})
+        yield Variant("threshold of 2 copies", self._arguments(VARIED, copies=2))
+        yield Variant("budget of 3", self._arguments(VARIED, budget=3))
+        unfair = {"cache.initial": "empty", "infrastructure.share_bytes": 0}
+        yield Variant("unfair: only fogs get content", unfair)
+
+    def _range(self, factor: float) -> dict[str, float]:
+        radio = self.scenario.radio
+        gain_db = 10 * float(radio.loss.get("Exponent", 2.5)) * math.log10(factor)
+        return {
+            "radio.range_m": radio.range_m * factor,
+            "radio.tx_power_dbm": radio.tx_power_dbm + gain_db,
+        }
+
+    def _arguments(self, names: Iterable[str], **only: float) -> dict[str, float]:
+        fogs = [name for name in names if name != schemes.NO_FOG]
+        return {
+            f"params.{name}.{key}": x for name in fogs for key, x in (only or self._fog).items()
+        }
+
+    def _shorter(
+        self, name: str, policies: Mapping[str, Any], duration_s: float, changes: Mapping[str, Any]
+    ) -> pd.DataFrame:
+        begin_s, duration_s = self.traffic.busiest(duration_s)
+        window = {
+            # Given another window, SUMO would run again, and a generated city would be another.
+            "mobility.source": str(recording(self.scenario)),
+            "mobility.live": False,
+            "mobility.gui": False,
+            "time.begin_s": begin_s,
+            "time.duration_s": duration_s,
+            "time.warmup_s": min(schemes.WARMUP_S, duration_s * 2 / 3),
+            "seeds": self.variant_seeds,
+            "output.bound": False,
+        }
+        defaults = self._defaults | self._arguments(policies)
+        results = self._study.run(
+            name, {}, policies=policies, set=defaults, fixed=window | dict(changes)
+        )
+        return results.summary
+
+
+def _for_runs(overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """The user's keys that belong to the scenario, as the schema spells them."""
+    given = {}
+    for key, value in overrides.items():
+        if keys.split(key, Settings)[0] in Settings.model_fields:
+            continue
+        parts = keys.split(key, Scenario)
+        if parts[0] in ("policies", "sweep"):
+            raise InputError(
+                f"--set {key}: the fog study chooses its own {parts[0]}. Use `fogbridge run`."
+            )
+        given[".".join(parts)] = value
+    return given

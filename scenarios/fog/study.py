@@ -1,0 +1,121 @@
+"""`fogbridge reproduce fog`."""
+
+from fogbridge.experiment.results import Results, labelled_tables
+from fogbridge.scenarios import verdicts
+from fogbridge.scenarios.fog import claims, figures, measures
+from fogbridge.scenarios.fog.experiments import Experiments
+from fogbridge.scenarios.fog.schemes import WARMUP_S
+from fogbridge.simulation.vehicles import roads
+from fogbridge.study import Study
+
+
+def reproduce(study: Study) -> None:
+    """Self-organising mobile fogs in a city (Khan et al. 2017)."""
+    experiments = Experiments(study)
+    study.say(experiments.traffic.description)
+    study.note(
+        'Khan, Westphal and Ghamri-Doudane, "Offloading Content with Self-organizing Mobile Fogs". '
+        f"Bands and bars are 95 % intervals over {experiments.scenario.seeds} seeds, which draw "
+        'the roles, the initial contents and the requests. `lru` is the paper\'s "no fog".'
+    )
+    study.note(experiments.traffic.description)
+    study.note(claims.RULES)
+    engine = f"ns-3, {experiments.scenario.radio.link} link"
+    _compare(study, experiments, experiments.comparison(), engine)
+    if experiments.variant_seeds:
+        _ablate(study, experiments, engine)
+        _vary(study, experiments, engine)
+
+
+def _compare(study: Study, experiments: Experiments, results: Results, engine: str) -> None:
+    traffic, records = experiments.traffic, results.records
+    over_time = measures.over_time(results.slots, traffic.begin_s, traffic.step_s)
+    runs = claims.Runs(results.summary, over_time, measures.share_with_core(records))
+    for claim in claims.CLAIMS:
+        study.claim(claim.text, claim.paper, *claim.judged(runs))
+
+    bound = measures.bound_over_time(results.bound, traffic.begin_s, over_time["minutes"].unique())
+    study.figure(
+        "hits",
+        *figures.hits(over_time, bound, traffic),
+        caption="The paper's figure 2, with its ranges in grey. The paper does not say whether "
+        "hits are counted per request or per look-up. No placement passes the upper bound on a "
+        "lossless disk of the same range; on a fading link it is a guide.",
+        engine=engine,
+    )
+    study.figure(
+        "files",
+        *figures.files(over_time, traffic),
+        caption="The paper's figure 3, which it describes both as files cached and as files "
+        "retrieved from caches. Grey lines show where its ratios would put the baselines.",
+        engine=engine,
+    )
+    snapshots = next(labelled_tables(results, "snapshots"))
+    study.figure(
+        "coalitions",
+        *figures.maps(snapshots, traffic, experiments.grid, roads(experiments.scenario) or []),
+        caption="The paper's figure 4: the coalitions of `fog` on the first seed. A member that "
+        "has crossed into another cell stays one until the next mending.",
+        engine=engine,
+    )
+    study.table(
+        "totals",
+        measures.totals(results.summary),
+        caption="Means of whole runs. Net offload is the hit ratio by bytes, less the shares spent "
+        "on placement and on control over the infrastructure.",
+    )
+    if not records.empty:
+        study.table(
+            "constraints",
+            measures.constraint_shares(records),
+            caption="The mean coalition, with its distinct files, and the shares that are alone "
+            "and that meet C1 (all items available), C2 (budget), C3 (reward) and C4 (buffer). "
+            "records.csv has each coalition. Utilities add up, so every core is non-empty.",
+        )
+
+
+def _window(experiments: Experiments, duration_s: float) -> str:
+    begin_s, duration_s = experiments.traffic.busiest(duration_s)
+    return (
+        f"It is shorter than the comparison: {experiments.variant_seeds} seeds of the busiest "
+        f"{duration_s:g} s, from {begin_s:g} s, with up to {WARMUP_S} s of that as warm-up."
+    )
+
+
+def _ablate(study: Study, experiments: Experiments, engine: str) -> None:
+    study.say("ablation")
+    runs = experiments.ablation()
+    study.figure(
+        "ablation",
+        *figures.ablation(runs),
+        caption="`fog` without one part, under each forwarding. ranks-only places nothing; "
+        "unpooled gives all members the same items; unmended leaves coalitions as they were after "
+        f"the warm-up. {_window(experiments, experiments.settings.ablation_s)}",
+        engine=engine,
+    )
+    study.table(
+        "effects",
+        measures.effects(runs).round(4),
+        caption="What each part adds, by paired differences.",
+    )
+
+
+def _vary(study: Study, experiments: Experiments, engine: str) -> None:
+    runs = experiments.sensitivity()
+    study.figure(
+        "sensitivity",
+        *figures.sensitivity(runs, experiments.as_set),
+        caption="The parameters that the paper omits, one at a time. Transmit power sets the range "
+        f"of a fading link. {_window(experiments, experiments.settings.sensitivity_s)}",
+        engine=f"{engine} and disk link",
+    )
+    table = claims.verdicts_by_setting(runs, experiments.scenario.radio.link)
+    study.figure(
+        "verdicts",
+        verdicts.verdict_grid(table),
+        table,
+        caption="Our figure and the verdict under each setting, per request, with fog-degree for "
+        "the centrality fogs. In the last row, caches start empty and consumers share nothing that "
+        "they fetch, so that only placement brings content: that is not a fair comparison.",
+        engine=engine,
+    )
