@@ -18,11 +18,11 @@ PEAKS = {"SV:influence": 50, "SV:connectivity": 40, "SV": 30}
 # "Around 2 %" is 4 devices of 170 in the paper. Up to this much still counts as that.
 STALE_PERCENT = 3.0
 RULES = (
-    "A gain holds if its interval is above 0 and reaches the paper's figure, and holds partly if "
-    "it is only above 0. A peak holds if it lies from 30 to 50 % and is above both ends of the "
-    "curve, and holds partly if it is above both ends but lies elsewhere. Degree is fastest if the "
-    "interval of its lead is above 0, and partly so if only its mean is. Stale seeds hold if "
-    f"the interval is below {STALE_PERCENT:g} %, and hold partly if only the mean is."
+    "A gain must have its interval above 0. It then holds if the interval reaches the paper's "
+    "figure, and partly if it reaches a third of it. A peak must stand above both ends of its "
+    "curve. It then holds if it lies from 30 to 50 %, and partly if it lies elsewhere. Degree is "
+    "fastest if the interval of its lead is above 0, and partly so if only the mean is. Stale "
+    f"seeds hold if the interval is below {STALE_PERCENT:g} %, and partly if only the mean is."
 )
 
 
@@ -44,10 +44,10 @@ def judge(tables: Tables, real_name: str, walkers: int) -> Iterator[Claim]:
     ):
         reached = _by_seed(table, "scheme", "reached")
         for baseline, paper in gains.items():
-            mean, low, high, _ = gain(reached["SV:influence"], reached[baseline])
+            found = gain(reached["SV:influence"], reached[baseline])
             text = f"SV:influence reaches more devices than {baseline}, in % ({where})"
-            verdict = _verdict(low > 0 and high >= paper, low > 0)
-            yield Claim(f"{kind}gain on {baseline}", text, paper, mean, low, high, verdict)
+            verdict = judge_gain(found, paper)
+            yield Claim(f"{kind}gain on {baseline}", text, paper, *found[:3], verdict)
         yield degree_is_fastest(table, kind, where)
     for scheme in PROPOSED:
         yield speed_peaks(tables.distances, scheme)
@@ -60,6 +60,21 @@ def gain(ours: "pd.Series[float]", theirs: "pd.Series[float]") -> Interval:
         return Interval(math.nan, math.nan, math.nan, len(ours))
     ratio = ours.mean() / theirs.mean()
     return interval(100 * (ratio - 1 + (ours - ratio * theirs) / theirs.mean()))
+
+
+def judge_gain(found: Interval, paper: float) -> Verdict:
+    return _verdict(found.high >= paper, found.high >= paper / 3) if found.low > 0 else "fails"
+
+
+def against_chance(table: pd.DataFrame, where: str) -> str:
+    """What a reader needs to weigh the gains: how much room seeds by lot leave."""
+    reached = _by_seed(table, "scheme", "reached")
+    mean, low, high, _ = gain(reached["SV:influence"], reached["random"])
+    return (
+        f"Random seeds reach {100 * reached['random'].mean() / table['devices'].mean():.0f} % of "
+        f"the devices ({where}). SV:influence differs from them by {mean:+.1f} %, with an "
+        f"interval from {low:+.1f} to {high:+.1f}."
+    )
 
 
 def degree_is_fastest(table: pd.DataFrame, kind: str, where: str) -> Claim:
@@ -84,7 +99,8 @@ def speed_peaks(table: pd.DataFrame, scheme: str) -> Claim:
     low, high = np.quantile(places, [0.025, 0.975], method="nearest")
     text = f"{scheme} spreads fastest with d at 30 to 50 % of the diameter: the best d, in %"
     verdict = _verdict(is_peak and 30 <= percents[top] <= 50, is_peak)
-    return Claim(f"peak of {scheme}", text, PEAKS[scheme], percents[top], low, high, verdict)
+    label = f"peak of {scheme}".replace(":", ": ")
+    return Claim(label, text, PEAKS[scheme], percents[top], low, high, verdict)
 
 
 def stale_seeds(table: pd.DataFrame, walkers: int) -> Claim:

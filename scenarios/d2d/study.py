@@ -3,7 +3,7 @@
 import pandas as pd
 
 from fogbridge.scenarios.d2d import figures
-from fogbridge.scenarios.d2d.claims import RULES, judge
+from fogbridge.scenarios.d2d.claims import RULES, against_chance, judge
 from fogbridge.scenarios.d2d.experiments import Tables, conduct, details
 from fogbridge.scenarios.d2d.settings import QUICK, RADIO, VARIANTS, Settings
 from fogbridge.scenarios.d2d.worlds import real_society
@@ -36,6 +36,8 @@ def reproduce(study: Study) -> None:
         study.claim(*claim[1:])
     study.note(RULES)
     study.note(READING)
+    study.note(against_chance(tables["as set"].generated, "generated communities"))
+    study.note(against_chance(tables["as set"].real, real_name))
     _draw(study, settings, tables["as set"], real_name)
     if settings.seeds_of_variants:
         table = pd.DataFrame(

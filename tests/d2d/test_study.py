@@ -8,6 +8,7 @@ from fogbridge import InputError
 from fogbridge.scenarios.d2d import claims, worlds
 from fogbridge.scenarios.d2d.settings import VARIANTS, Settings
 from fogbridge.scenarios.d2d.trial import PAPER_SCHEMES, PROPOSED, willing
+from fogbridge.statistics import Interval
 from fogbridge.study import reproduce
 
 TINY = {
@@ -31,6 +32,14 @@ def rows(x, y, curve, schemes=tuple(PROPOSED)):
         for scheme in schemes
         for place, value in curve.items()
     )
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "verdict"),
+    [(9, 13, "holds"), (3, 5, "partly"), (1, 2, "fails"), (-1, 30, "fails")],
+)
+def test_a_gain_must_be_real_and_near_the_papers(low, high, verdict):
+    assert claims.judge_gain(Interval((low + high) / 2, low, high, 10), paper=12) == verdict
 
 
 def test_a_gain_is_the_ratio_of_the_means():
