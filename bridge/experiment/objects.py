@@ -2,12 +2,14 @@
 
 import hashlib
 import io
+import linecache
+import marshal
 import sys
 import sysconfig
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from types import ModuleType
+from types import CodeType, ModuleType
 from typing import Any
 
 import cloudpickle
@@ -17,16 +19,36 @@ def pickled(policy: object) -> tuple[bytes, str]:
     """A copy that carries the user's own classes with it, and a hash of their code and state."""
     # A module may hold something that cannot be copied; then workers must import it themselves.
     with suppress(Exception), _by_value(_own_modules(policy)):
-        return cloudpickle.dumps(policy), object_digest(policy)
+        return _dumped(_Traceable, policy), object_digest(policy)
     files = [Path(str(module.__file__)).read_bytes() for module in _own_modules(policy)]
     code = hashlib.sha256(b"".join(files)).hexdigest()
-    return cloudpickle.dumps(policy), object_digest(policy) + code
+    return _dumped(_Traceable, policy), object_digest(policy) + code
 
 
 def object_digest(value: object) -> str:
+    return hashlib.sha256(_dumped(_Repeatable, value)).hexdigest()
+
+
+def _dumped(pickler: Any, value: object) -> bytes:
     stream = io.BytesIO()
-    _Repeatable(stream).dump(value)
-    return hashlib.sha256(stream.getvalue()).hexdigest()
+    pickler(stream).dump(value)
+    return stream.getvalue()
+
+
+class _Traceable(cloudpickle.Pickler):  # type: ignore[misc]
+    """Keeps each function's file name and text, so that an error can quote the user's line."""
+
+    def reducer_override(self, value: object) -> Any:
+        if isinstance(value, CodeType):
+            return _restored, (marshal.dumps(value), linecache.getlines(value.co_filename))
+        return super().reducer_override(value)
+
+
+def _restored(data: bytes, lines: list[str]) -> CodeType:
+    code: CodeType = marshal.loads(data)
+    if lines:
+        linecache.cache[code.co_filename] = (0, None, lines, code.co_filename)
+    return code
 
 
 class _Repeatable(cloudpickle.Pickler):  # type: ignore[misc]

@@ -60,6 +60,11 @@ def test_a_script_needs_no_main_guard_and_resumes_its_own_classes(rig, write, st
     assert stamps("out") == first
 
 
+def test_an_objects_mistake_names_its_line_from_a_worker(rig):
+    with pytest.raises(PolicyError, match=r"test_policies.py:\d+: .*range\(self.count\)"):
+        run(rig, Holds(99), jobs=1)
+
+
 def test_an_objects_key_follows_its_state(rig):
     assert key(rig, Holds(1)) == key(rig, Holds(1)) != key(rig, Holds(2))
 
@@ -111,9 +116,9 @@ def test_each_policys_records_keep_their_own_columns(rig, no_figures):
         def decide(self, slot):
             return Decision(records=[self.row])
 
-    run(rig, {"a": Notes({"seed": "x"}), "b": Notes({"size": 2.5})}, seeds=1, out="out")
+    run(rig, {"a": Notes({"kind": "x"}), "b": Notes({"size": 2.5})}, seeds=1, out="out")
     assert Path("out/records.csv").read_text().splitlines() == [
-        "policy,seed,time_s,seed_,size",
+        "policy,seed,time_s,kind,size",
         *("a,1,0.0,x,", "a,1,15.0,x,", "b,1,0.0,,2.5", "b,1,15.0,,2.5"),
     ]
 
