@@ -10,6 +10,7 @@ from fogbridge.mobility.arrays import Floats, Ints, Records
 from fogbridge.mobility.tables import SPACES, Table, is_comment
 
 _WORD = 8
+_USUAL_DISTINCT = 2**14
 _LONGEST_PACKED = 64
 
 
@@ -85,9 +86,9 @@ def _encode(cells: Records) -> tuple[Ints, list[str]]:
         codes, distinct = pd.factorize(cells)
         return codes, [cell.strip() for cell in distinct.tolist()]
     first, *others = cells.view(np.int64).reshape(len(cells), -1).T
-    codes, _ = pd.factorize(first)
+    codes, _ = pd.factorize(first, size_hint=_USUAL_DISTINCT)
     for word in filter(np.any, others):
         codes, _ = pd.factorize(codes * len(cells) + pd.factorize(word)[0])
     examples = np.empty(codes.max() + 1, dtype=np.int64)
     examples[codes] = np.arange(len(cells))
-    return codes, [cell.decode().strip() for cell in cells[examples].tolist()]
+    return codes, list(map(str.strip, b"\n".join(cells[examples].tolist()).decode().split("\n")))

@@ -3,7 +3,9 @@
 import fcntl
 import hashlib
 import os
+import shutil
 import tempfile
+import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -12,6 +14,7 @@ from fogbridge.mobility.errors import InputError
 from fogbridge.mobility.recording import MAGIC, Recording
 
 HASHED_WHOLE_BYTES = 64 * 2**20
+ABANDONED_AFTER_S = 7 * 86_400
 
 
 def cache_folder() -> Path:
@@ -68,6 +71,7 @@ def find_or_make(name: str, make: Callable[[Path], None]) -> Recording:
                 fcntl.flock(lock, fcntl.LOCK_EX)
             if found := find(name):
                 return found
+            _remove_abandoned(target.parent)
             with tempfile.TemporaryDirectory(".partial", f"{name}.", target.parent) as folder:
                 partial = Path(folder, target.name)
                 make(partial)
@@ -81,3 +85,11 @@ def find_or_make(name: str, make: Callable[[Path], None]) -> Recording:
         with suppress(OSError):
             lock_path.unlink()
     return Recording(target)
+
+
+def _remove_abandoned(folder: Path) -> None:
+    """Removes the half-made recordings of processes that were killed long ago."""
+    for partial in folder.glob("*.partial"):
+        with suppress(OSError):
+            if time.time() - partial.stat().st_mtime > ABANDONED_AFTER_S:
+                shutil.rmtree(partial)

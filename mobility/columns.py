@@ -1,9 +1,12 @@
 """Streams a table's columns. pandas parses large, clean blocks; anything else goes line by line."""
 
 import csv
+import os
 import re
 import unicodedata
+from collections import deque
 from collections.abc import Collection, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -15,6 +18,7 @@ from fogbridge.mobility.numbers import to_number
 from fogbridge.mobility.tables import Table, is_comment, plain_name, split
 from fogbridge.mobility.text import Progress, read_blocks
 
+MOST_THREADS = 2
 FAST_FROM_BYTES = 3 * 2**20
 """Below this, importing pandas costs more than it saves."""
 
@@ -79,23 +83,40 @@ def read_columns(
     table: Table, numbers: Collection[int], texts: Collection[int], progress: Progress | None = None
 ) -> Iterator[Block]:
     """The table's rows in blocks, with the columns that should hold numbers and text."""
+    threads = min(len(os.sched_getaffinity(0)), MOST_THREADS)
+    waiting: deque[Future[Block]] = deque()
     before = b""
-    for first, count, data in read_blocks(table.path, progress):
-        if (above := table.first_line - first) > 0:
-            if above > count:
+    # pandas parses without the interpreter's lock, so large blocks overlap.
+    with ThreadPoolExecutor(threads) as pool:
+        for first, count, data in read_blocks(table.path, progress):
+            if (above := table.first_line - first) > count:
                 continue
-            data, first, count = data.split(b"\n", above)[-1], table.first_line, count - above
-        if len(data) >= FAST_FROM_BYTES and (
-            bulk := parse_bulk(table, data, count, numbers, texts)
-        ):
-            block = Block(table, np.arange(first, first + count), *bulk)
-        else:
-            block = _parse_lines(table, first, data, numbers, texts)
-        if len(block.lines):
-            if not count and table.width - 1 in numbers:
-                _check_last_number(block, before, data)
-            yield block
-        before = data[-4096:]
+            if above > 0:
+                data, first, count = data.split(b"\n", above)[-1], table.first_line, count - above
+            waiting.append(pool.submit(_parse, table, first, count, data, numbers, texts, before))
+            before = data[-4096:]
+            if len(waiting) > threads and len((block := waiting.popleft().result()).lines):
+                yield block
+        while waiting:
+            if len((block := waiting.popleft().result()).lines):
+                yield block
+
+
+def _parse(
+    table: Table,
+    first: int,
+    count: int,
+    data: bytes,
+    numbers: Collection[int],
+    texts: Collection[int],
+    before: bytes,
+) -> Block:
+    if len(data) >= FAST_FROM_BYTES and (bulk := parse_bulk(table, data, count, numbers, texts)):
+        return Block(table, np.arange(first, first + count), *bulk)
+    block = _parse_lines(table, first, data, numbers, texts)
+    if not count and len(block.lines) and table.width - 1 in numbers:
+        _check_last_number(block, before, data)
+    return block
 
 
 def _plain_numbers(cells: list[str], decimal: str | None) -> Floats | None:

@@ -9,6 +9,7 @@ from fogbridge.mobility.samples import FOREVER_S, Sampling
 
 MISSED_STEP = 1.5
 SHORTEST_GPS_GAP_S = 120.0
+LONGEST_GPS_GAP_S = 1800.0
 GPS_INTERVALS = 5
 ON_THE_CLOCK = 0.75
 """The share of intervals that must be equal for a trace to count as sampled on a clock."""
@@ -42,6 +43,8 @@ def choose_rule(intervals: Ints, sampling: Sampling | None, max_gap_s: float | N
         note = f"steps of {usual / TICKS_PER_S:g} s; a vehicle that misses one is absent"
         return GapRule(round(usual * MISSED_STEP), note, usual)
     longest = max(ticks(SHORTEST_GPS_GAP_S), GPS_INTERVALS * usual)
+    if sampling == "gps":
+        longest = min(longest, ticks(LONGEST_GPS_GAP_S))
     return GapRule(
         longest,
         f"samples about every {usual / TICKS_PER_S:.3g} s; a gap of over "

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 
@@ -82,9 +83,12 @@ def read_rows(path: Path) -> list[tuple[int, list[str]]]:
 
 def sniff_table(path: Path, is_header: Callable[[list[str]], bool]) -> Table:
     """The table in a file. A row of words that `is_header` does not know is still its header."""
-    filled = (
-        (n, text) for n, text in enumerate(read_head(path).split("\n"), 1) if text.strip(_VOID)
-    )
+    return _sniff(path, read_head(path), is_header)
+
+
+@lru_cache(maxsize=2)
+def _sniff(path: Path, head: str, is_header: Callable[[list[str]], bool]) -> Table:
+    filled = ((n, line) for n, line in enumerate(head.split("\n"), 1) if line.strip(_VOID))
     lines = list(islice(filled, 4 * _SAMPLED_LINES))
     declared = _declared(lines)
     header, delimiter, after = _find_header(lines[:_TITLE_LINES], is_header)

@@ -86,6 +86,8 @@ class TimeColumn:
             seconds = self._times_of_day(block)
             if self._date is not None:
                 seconds = seconds + self._dates(block, self._date)
+            else:
+                _check_midnight(block, seconds)
         else:
             seconds = self._dates(block, self._column, self._date)
         if (beyond := np.abs(seconds) >= limits.TIME_S).any():
@@ -111,6 +113,8 @@ class TimeColumn:
             cells = [f"{days[d]} {cells[c]}" for d, c in zip(day_codes, codes, strict=True)]
             codes = np.arange(len(cells))
         texts = pd.Series(cells if self._pattern else self._year_first(block, column, cells))
+        # pandas would take "now" and "today" for dates.
+        texts = texts.where(~texts.isin(["now", "today"]), "")
         try:
             pattern = self._pattern or "ISO8601"
             dates = pd.to_datetime(texts, format=pattern, utc=True, errors="coerce")
@@ -158,6 +162,15 @@ class TimeColumn:
             f"{_full_year(m[4])}-{m[month]:0>2}-{m[day]:0>2}{cell[m.end() :]}" if m else cell
             for cell, m in zip(cells, found, strict=True)
         ]
+
+
+def _check_midnight(block: Block, seconds: Floats) -> None:
+    """Times of day that go round midnight would be sorted into one day with a hole in it."""
+    hours = seconds / 3600
+    falls = np.diff(hours) < -20
+    if falls.any() and hours.max() < 24 and not (np.abs(hours - 12) < 4).any():
+        problem = "the times of day pass midnight. Add a date column, or count on from 24:00:00"
+        raise block.error(int(falls.argmax()) + 1, problem)
 
 
 def _are_spreadsheet_days(cells: Sequence[str]) -> bool:

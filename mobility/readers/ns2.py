@@ -19,7 +19,8 @@ from fogbridge.mobility.text import read_head, read_lines
 
 _NODE = r"\$\w+\((\d{1,18})\)"
 _COMMAND = re.compile(rf'(?:\$ns_?\s+at\s+(\S+)\s+"\s*)?{_NODE}\s+(\w[\w-]*)([^"]*)("?)[\s;]*')
-_SWITCH = re.compile(rf'^\s*\$ns_?\s+at\s+\S+\s+"{_NODE}\s+(start|stop)', re.MULTILINE)
+_SWITCH = re.compile(rf'^[ \t]*\$ns_?\s+at\s+\S+\s+"{_NODE}\s+(start|stop)', re.MULTILINE)
+_LONGEST_COMMAND = 500
 _INSTANT_S = 1e-6
 _MOVE, _SET_X, _SET_Y = range(3)
 
@@ -96,7 +97,7 @@ def _parse(
             continue
         begun = True
         try:
-            found = _COMMAND.fullmatch(line)
+            found = _COMMAND.fullmatch(line) if len(line) < _LONGEST_COMMAND else None
             if found is None or bool(found[1]) != bool(found[5]):
                 raise ValueError
             node, verb, words = int(found[2]), found[3], found[4].replace(";", " ").split()

@@ -102,6 +102,12 @@ def _describe(trace: TraceFile, layout: Layout, clock: TimeColumn) -> None:
     if "point" in columns:
         order = "latitude" if layout.name == "rome" or _is_rome(layout) else "longitude"
         trace.notes.append(f"a POINT gives the {order} first")
+    either_way = all(re.match(r"-?[0-8]?\d\b", row[columns.get("lon", 0)]) for row in table.sample)
+    if layout.name == "t-drive" and either_way and trace.options.format is None:
+        trace.warnings.append(
+            "with no header, longitude was taken to come before latitude, as in T-Drive. "
+            "Set mobility.columns to settle it"
+        )
     if "id" in columns or layout.persons:
         return
     doubtful = table.header and table.width > len(columns) and trace.options.columns is None

@@ -10,7 +10,7 @@ from urllib.parse import unquote
 
 from fogbridge.mobility.errors import InputError
 from fogbridge.mobility.markup import XmlFile
-from fogbridge.mobility.text import read_chunks, read_head
+from fogbridge.mobility.text import read_chunks, read_head, read_text
 
 _LIBRARIES = "libgl1 libx11-6 libxext6 libxrender1 libatomic1 libexpat1"
 _NETWORK = ("net-file", "net", "n")
@@ -75,6 +75,11 @@ class Config:
                 options[tag] = value
 
         XmlFile(path, note).read()
+        # SUMO also takes a value from between an option's tags.
+        text = re.sub(r"<!--.*?-->", "", read_text(path), flags=re.DOTALL)
+        for tag, value in re.findall(r"<([\w.-]+)>([^<]+)</\1>", text):
+            if value.strip():
+                options[tag] = unescape(value.strip())
         return cls(path.absolute(), options)
 
     def networks(self) -> list[Path]:

@@ -35,7 +35,10 @@ def record_sumo(
     def make(target: Path) -> None:
         headless = Launch(launch.seed, launch.persons, launch.socket)
         with closing(Session(config, headless, ahead=64)) as session:
-            until_s = selection.window(session.begin_s, math.inf)[1] + selection.slot_s
+            begin_s, end_s = selection.window(session.begin_s, math.inf)
+            # A window after the end is an error, which should not cost a whole run.
+            late = end_s < math.inf and begin_s > (session.end_s or math.inf)
+            until_s = session.begin_s if late else end_s + selection.slot_s
             _record(session, target, config.path, max(until_s, session.begin_s + 1), progress)
 
     return cache.find_or_make(f"sumo-{key}", make)
@@ -66,8 +69,9 @@ def _record(
                 )
             if time_s >= until_s:
                 break
-        box = (*low.tolist(), *high.tolist()) if session.ids else session.box
-        summary = Summary("sumo", session.begin_s, time_s, box)
+        whole = session.ids and time_s < until_s
+        box = (*low.tolist(), *high.tolist()) if whole else session.box
+        summary = Summary("sumo", session.begin_s, session.end_s or time_s, box)
         recorder.finish(summary, "clock", 1.5 * (time_s - previous_s))
 
 

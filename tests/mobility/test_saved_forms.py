@@ -136,6 +136,7 @@ BAD = {
     "swapped columns": (SWAPPED, "mobility.columns"),
     "thousands or decimal": ('time,id,x,y\n0,a,"1,234",5\n1,a,7,5\n', 'line 2: x "1,234" may'),
     "day or month": ("time,id,x,y\n01/02/2024 10:00:00,a,1,1\n", "line 2: .*mobility.time_format"),
+    "midnight": ("time,id,x,y\n23:59:59,a,1,1\n00:00:00,a,2,2\n", "line 3: .*pass midnight"),
     "off the globe": ("time,id,lat,lon\n0,a,120.5,30.1\n1,a,120.5,30.1\n", "line 2: the position"),
     "cut xml": (FCD.format(1), "line 5: the XML is empty, cut off"),
     "xml not a number": (FCD.format("nan") + "</fcd-export>", 'line 3: x "nan"'),

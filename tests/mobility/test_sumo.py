@@ -147,6 +147,13 @@ def test_a_later_beginning_meets_the_traffic_that_came_before(play, configure):
     assert play(config, live=True) == whole
 
 
+def test_a_window_outside_the_configurations_says_what_that_covers(play, configure):
+    config = configure(FLOW, begin=20, end=40.5)
+    for begin_s in (0, 100):
+        with pytest.raises(InputError, match=r"covers 20 to 40\.5 s"):
+            play(config, begin_s=begin_s, duration_s=10)
+
+
 def test_outputs_stay_out_of_the_users_folder(play, configure):
     outputs = {"tripinfo_output": "out/trips.xml", "log": "log.txt", "save_state.times": 5}
     config = configure(FLOW, end=20, additional_files="loops.xml", random="true", **outputs)
