@@ -1,0 +1,1 @@
+"""The measurements behind `fogbridge bench` and `fogbridge crosscheck`."""
