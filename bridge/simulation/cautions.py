@@ -3,7 +3,7 @@
 from fogbridge.scenario.schema import Scenario
 
 # The highest load at which docs/speed.md compares `fast` with `wifi`.
-VALIDATED_BUSY_RATIO = 0.9
+VALIDATED_BUSY_RATIO = 0.88
 
 
 def cautions(scenario: Scenario, summary: dict[str, int | float], unseen: list[str]) -> list[str]:

@@ -50,6 +50,9 @@ class Executor:
 
     def carry_out(self, decision: Decision) -> None:
         network = self._network
+        for field in ("place", "scores", "ranks"):
+            if not isinstance(getattr(decision, field), Mapping):
+                raise Impossible(f"{field} must be a dict with nodes as its keys")
         if released := self._nodes(decision.release, "release", caching=True):
             network.release(released)
         if nodes := self._nodes(decision.place, "place", caching=True):

@@ -113,7 +113,8 @@ def _ratios(counts: dict[str, Ints]) -> dict[str, Floats]:
         "net_offload": ratio(saved, counts["requested_bytes"]),
         "delay_mean_ms": ratio(counts["delay"], served) / 1e6,
         "hops_mean": ratio(counts["hops"], served),
-        "busy_ratio": ratio(counts["busy_time"], counts["node_time"]),
+        # A frame is booked whole when it begins, which could tip a short slot over 1.
+        "busy_ratio": np.minimum(ratio(counts["busy_time"], counts["node_time"]), 1),
     }
 
 

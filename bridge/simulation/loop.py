@@ -58,7 +58,9 @@ class Simulation:
         with ExitStack() as stack:
             movement = stack.enter_context(open_vehicles(scenario)) if scenario.mobility else None
             window = (
-                (movement.begin_s, movement.end_s) if movement else window_without_vehicles(scenario)
+                (movement.begin_s, movement.end_s)
+                if movement
+                else window_without_vehicles(scenario)
             )
             self.clock = Clock.over(*window, scenario.time)
             self._warnings = list(movement.warnings) if movement else []
@@ -127,8 +129,12 @@ class Simulation:
         while self._step < last_step:
             self._move()
             self._run_step()
+        counters = self._network.counters()
         if self.slot_index == self.clock.slots - 1:
+            # What follows the window counts, but not toward the share of it that was busy.
             self._run_packets(self._network.finish)
+            counters = np.where(np.equal(COUNTERS, "busy_time"), counters, self._network.counters())
+        self._ledger.counters[self.slot_index + 1] = counters
         if not keep_recent:
             self._history.forget_recent()
         self._close_slot()
@@ -197,7 +203,6 @@ class Simulation:
 
     def _close_slot(self) -> None:
         slot, population, ledger = self.slot_index, self._population, self._ledger
-        ledger.counters[slot + 1] = self._network.counters()
         ledger.columns["vehicles"][slot] = len(population.now.nodes) - population.site_count
         ledger.columns["coalitions"][slot] = len(self._coalitions)
         if slot in self._snapshots.due or self._network.answer_count() >= BATCH:

@@ -75,7 +75,9 @@ class Population:
 
     def _welcome(self, names: list[str]) -> None:
         if clash := self._site_ids.intersection(names):
-            raise InputError(f'[[sites]]: a vehicle has the id "{min(clash)}" too. Rename the site.')
+            raise InputError(
+                f'[[sites]]: a vehicle has the id "{min(clash)}" too. Rename the site.'
+            )
         self.ids += tuple(names)
         self.roles = np.append(self.roles, self.casting.of_vehicles(names))
 

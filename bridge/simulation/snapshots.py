@@ -62,6 +62,8 @@ class Snapshots:
         self._outcomes[:] = 0
 
     def table(self) -> pd.DataFrame:
-        columns = {key: np.concatenate([view[key] for view in self._views]) for key in self._views[0]}
+        columns = {
+            key: np.concatenate([view[key] for view in self._views]) for key in self._views[0]
+        }
         ids = self._population.ids
         return pd.DataFrame({**columns, "id": [ids[node] for node in columns["id"].tolist()]})

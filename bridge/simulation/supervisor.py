@@ -3,6 +3,7 @@
 import inspect
 import linecache
 import math
+import os
 import traceback
 from collections.abc import Callable
 from operator import index
@@ -78,7 +79,8 @@ class Supervisor:
                 file, line = frame.f_code.co_filename, number
         what = str(error) if isinstance(error, Impossible) else f"{type(error).__name__}: {error}"
         time_s = round(self._clock.seconds(self._network.now()), 6)
-        message = f'policy "{self._name}" at {time_s:.15g} s: {what}\n  {file}:{line}'
+        short = file.removeprefix(os.path.join(os.getcwd(), ""))
+        message = f'policy "{self._name}" at {time_s:.15g} s: {what}\n  {short}, line {line}'
         source = linecache.getline(file, line).strip()
         blamed = PolicyError(f"{message}: {source}" if source else message)
         blamed.__cause__ = error

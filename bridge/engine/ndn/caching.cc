@@ -63,8 +63,8 @@ void Caching::OnSegment(Cache& cache, const Data& data, Route route, Tick now) {
         auto found = std::ranges::find(open, item, &Cache::Assembly::item);
         if (found == open.end()) {
             if (open.size() == kMostAssemblies) open.erase(open.begin());
-            found = open.insert(open.end(),
-                                {item, segments, fresh_until, std::vector<bool>(segments)});
+            found =
+                open.insert(open.end(), {item, segments, fresh_until, std::vector<bool>(segments)});
         }
         if (found->received[segment]) return;
         found->received[segment] = true;

@@ -59,7 +59,8 @@ class DeadNonceList {
         if (is_new) {
             found->second = sets_.Take();
             sets_[found->second].Clear();
-            by_age_.push_back({key, now + std::max(kLifetime, interest.lifetime_ms * kMillisecond)});
+            by_age_.push_back(
+                {key, now + std::max(kLifetime, interest.lifetime_ms * kMillisecond)});
         }
         return sets_[found->second];
     }

@@ -30,7 +30,8 @@ void Forwarder::Leave(Seat seat) { outbox_.Clear(seat); }
 const ContentStore::Copy* Forwarder::LookUp(Cache* cache, const Interest& interest, Tick now) {
     if (!cache) return nullptr;
     const bool counted = interest.name.segment == 0;
-    const auto* copy = cache->store.Lookup(interest.name.item, interest.must_be_fresh, counted, now);
+    const auto* copy =
+        cache->store.Lookup(interest.name.item, interest.must_be_fresh, counted, now);
     counters_.lookups += counted;
     counters_.lookup_hits += counted && copy;
     return copy;

@@ -14,7 +14,8 @@ class Infrastructure {
     Tick Transfer(NodeId node, int64_t bytes, Tick now) {
         if (node >= std::ssize(free_at_)) free_at_.resize(node + 1);
         const Tick start = std::max(free_at_[node], now + config_.delay);
-        return free_at_[node] = std::min(start + TransferTime(bytes, config_.rate_mbps), kNever / 2);
+        return free_at_[node] =
+                   std::min(start + TransferTime(bytes, config_.rate_mbps), kNever / 2);
     }
 
   private:

@@ -52,7 +52,8 @@ void Outbox::Add(Seat seat, const Data& data, Route route, Tick due) {
 void Outbox::Overhear(Seat seat, Name name, const uint32_t* nonce) {
     for (int32_t* link = &first_[seat]; *link != kNone;) {
         Waiting& waiting = waiting_[*link];
-        const bool same_name = (waiting.is_data ? waiting.data.name : waiting.interest.name) == name;
+        const bool same_name =
+            (waiting.is_data ? waiting.data.name : waiting.interest.name) == name;
         const bool answered = same_name && !nonce && !waiting.is_data;
         const bool copy = same_name && (nonce ? !waiting.is_data && waiting.interest.nonce == *nonce
                                               : waiting.is_data);

@@ -46,7 +46,8 @@ class Strategy {
     uint8_t Pull(Seat seat) const {
         if (!strive_) return 0;
         const Heard& heard = heard_[seat];
-        return std::max<int>(ranks_[fleet_.Occupant(seat)], heard.until > Now() ? heard.pull / 2 : 0);
+        return std::max<int>(ranks_[fleet_.Occupant(seat)],
+                             heard.until > Now() ? heard.pull / 2 : 0);
     }
 
     void Hear(std::span<const Seat> seats, uint8_t pull, Tick now) {

@@ -5,6 +5,8 @@
 #include <ns3/ofdm-phy.h>
 #include <ns3/string.h>
 
+#include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstdlib>
 #include <sstream>
@@ -65,10 +67,14 @@ std::string CheckLossModel(const RadioConfig& radio) {
             return name + " cannot be \"" + value + "\". It takes " +
                    checker.GetUnderlyingTypeInformation();
         }
-        // The models assert this in their setters, though their checkers let it pass.
-        if (name == "Frequency" && std::strtod(value.c_str(), nullptr) <= 0) {
-            return "Frequency must be above 0 Hz";
+        // The models assert on these or divide by them, though their checkers let any value pass.
+        constexpr std::array kPositive{"Frequency", "Lambda",       "ReferenceDistance",
+                                       "Distance0", "StreetsWidth", "BuildingSeparation"};
+        const double number = std::strtod(value.c_str(), nullptr);
+        if (number <= 0 && std::ranges::find(kPositive, name) != kPositive.end()) {
+            return name + " must be above 0";
         }
+        if (number < 1 && name == "SystemLoss") return "SystemLoss must be at least 1";
     }
     return "";
 }

@@ -73,7 +73,8 @@ void Air::FindAudience(Signal& signal, const Grid& grid, float seconds_moved) {
 
 std::span<const int> Air::Rivals(const Signal& signal, Tick from, Tick to) {
     int* found = rivals_.data();
-    int* end = found + kernels_.select(log_, signal.source, signal.rivals_within_m, from, to, found);
+    int* end =
+        found + kernels_.select(log_, signal.source, signal.rivals_within_m, from, to, found);
     const auto is_itself = [&](int index) { return log_.salt[index] == signal.source.salt; };
     return {found, std::remove_if(found, end, is_itself)};
 }

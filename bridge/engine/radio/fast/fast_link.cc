@@ -21,8 +21,8 @@ class FastLink : public BroadcastLink {
           air_(config.radio),
           header_(kHeaderRateMbps),
           payload_(config.radio.rate_mbps),
-          preamble_power_(OverNoise(config.radio,
-              std::max(config.radio.preamble_dbm, config.radio.interference_dbm))),
+          preamble_power_(OverNoise(
+              config.radio, std::max(config.radio.preamble_dbm, config.radio.interference_dbm))),
           preamble_sinr_(std::pow(10, config.radio.preamble_snr_db / 10)),
           random_(config.seed, Stream::kLink),
           timers_([this](Timers::Id id, Tick now) { Fire(id, now); }) {}
@@ -211,8 +211,7 @@ class FastLink : public BroadcastLink {
     void DecodeHeader(uint32_t id, Tick now) {
         const Frame& frame = frames_[id];
         const int32_t* busy_for = air_.Sense(frame, now).busy_for;
-        const float* survival =
-            air_.LogSurvival(frame, frame.start + kHeaderBegins, now, header_);
+        const float* survival = air_.LogSurvival(frame, frame.start + kHeaderBegins, now, header_);
         for (int i = 0; i < frame.audience.size; ++i) {
             const Seat seat = frame.audience.seats[i];
             Radio& radio = radios_[seat];
@@ -226,8 +225,7 @@ class FastLink : public BroadcastLink {
 
     void EndFrame(uint32_t id, Tick now) {
         Frame& frame = frames_[id];
-        const float* survival =
-            air_.LogSurvival(frame, frame.start + kHeaderEnds, now, payload_);
+        const float* survival = air_.LogSurvival(frame, frame.start + kHeaderEnds, now, payload_);
         receivers_.clear();
         for (int i = 0; i < frame.audience.size; ++i) {
             const Seat seat = frame.audience.seats[i];
