@@ -2,14 +2,17 @@
 ARG BASE=debian:bookworm-slim
 
 FROM ${BASE} AS runtime
-# SUMO's wheels link against X11 and OpenGL even where they draw nothing.
+# SUMO's wheels link against X11 and OpenGL even where they draw nothing, and cppyy's interpreter
+# reads the C++ library's headers.
 RUN apt-get update \
     && apt-get install --yes --no-install-recommends \
-        python3 libatomic1 libexpat1 libgl1 libx11-6 libxext6 libxrender1 tini \
+        python3 libatomic1 libexpat1 libgl1 libx11-6 libxext6 libxrender1 \
+        libstdc++-12-dev tini \
     && rm -rf /var/lib/apt/lists/*
-# cppyy's default, -march=native, would tie its precompiled header to the builder's processor.
+# By default cppyy asks a compiler where those headers are, and uses -march=native, which would
+# tie its precompiled header to the builder's processor.
 ENV PATH=/opt/fogbridge/bin:$PATH \
-    EXTRA_CLING_ARGS=-O2 \
+    EXTRA_CLING_ARGS="-O2 -nostdinc++ -isystem /usr/include/c++/12 -isystem /usr/include/x86_64-linux-gnu/c++/12" \
     LANG=C.UTF-8
 
 FROM runtime AS build
@@ -21,7 +24,7 @@ ARG PIP_NO_INDEX=0
 ARG PIP_FIND_LINKS
 ENV PIP_NO_CACHE_DIR=1
 # cppyy compiles for minutes, so it has a layer of its own. Importing it builds its header.
-RUN pip install cppyy==3.5.0 && python -c "import cppyy"
+RUN pip install cppyy==3.5.0 && CLING_REBUILD_PCH=1 python -c "import cppyy"
 COPY pyproject.toml setup.py README.md LICENSE /source/
 COPY bridge /source/bridge
 COPY mobility /source/mobility

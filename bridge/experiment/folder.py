@@ -14,6 +14,7 @@ from fogbridge.mobility.errors import InputError
 
 FORMAT = 1
 MANIFEST = "manifest.json"
+REQUIRED = ("kind", "name", "command", "versions", "swept", "runs", "finished", "files")
 HARMLESS = {".DS_Store", ".gitignore", ".gitkeep", "Thumbs.db", "desktop.ini", "lost+found"}
 Manifest = dict[str, Any]
 Difference = Callable[[Manifest], str | None]
@@ -37,6 +38,8 @@ def read_manifest(folder: Path) -> Manifest:
             f"{path} has format {manifest.get('format')}, and this fogbridge reads up to {FORMAT}. "
             "Upgrade fogbridge."
         )
+    if lacking := [key for key in REQUIRED if key not in manifest]:
+        raise InputError(f'{path} has no "{lacking[0]}". Restore it from a copy.')
     return manifest
 
 

@@ -9,12 +9,11 @@ from typing import Any
 import pandas as pd
 
 from fogbridge.experiment import store
-from fogbridge.experiment.folder import MANIFEST, Manifest, inside, read_manifest
+from fogbridge.experiment.folder import Manifest, inside, read_manifest
 from fogbridge.mobility.errors import InputError
 from fogbridge.scenario.mistakes import suggestion
 
 Labels = dict[str, Any]
-REQUIRED = {"kind", "name", "command", "versions", "swept", "runs", "bounds", "failures"}
 
 
 class Results:
@@ -133,8 +132,6 @@ def load(folder: str | os.PathLike[str]) -> Results:
     """Open a folder that `fogbridge run` or `reproduce` wrote, in any release up to this."""
     path = Path(os.path.expanduser(folder))
     manifest = read_manifest(path)
-    if lacking := sorted(REQUIRED - set(manifest)):
-        raise InputError(f'{path / MANIFEST} has no "{lacking[0]}". Restore it from a copy.')
     results = Results(path, manifest)
     if manifest["runs"] and not any(stored_runs(results)):
         raise InputError(f"{path} holds no finished run. To make them: {manifest['command']}")

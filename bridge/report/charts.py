@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 
 from fogbridge.experiment.results import Results, labelled_tables
 from fogbridge.report import style
-from fogbridge.report.ranking import BOUND, bounds, by_point
+from fogbridge.report.ranking import bounds, by_point
 from fogbridge.statistics import intervals
 
-SLOTS_PER_SPAN, FEWEST_SPANS, MOST_SPANS = 10, 12, 40
+SLOTS_PER_SPAN, FEWEST_SPANS, MOST_SPANS = 10, 12, 30
 MAX_PANELS = 12
 OVER_TIME = {
     "hit_ratio": "Hit ratio",
@@ -56,10 +56,10 @@ def _over_time(results: Results, varied: list[str]) -> Iterator[Chart]:
         table = intervals(bins, metric, [*which, "time_s"])
         if metric == "hit_ratio" and not results.bound.empty:
             bound = intervals(results.bound, "bound", [*varied, "time_s"])
-            table = pd.concat([table, bound.assign(policy=BOUND)])
+            table = pd.concat([table, bound.assign(policy=style.BOUND)])
         figure, remark = _panels(table, varied, "time_s", ("Time (s)", label), style.curves)
         caption = f"{label}, over time.{remark}"
-        _within_reach(figure, metric)
+        _within_reach(figure, metric, table)
         yield Chart("Over time", f"{metric}-over-time", figure, table, caption)
 
 
@@ -73,7 +73,7 @@ def _against(results: Results, key: str, others: list[str]) -> Iterator[Chart]:
         draw = _scaled_curves if is_number else style.bars
         figure, remark = _panels(table, others, key, (key, label), draw)
         caption = f"{label} of whole runs against {key}.{remark}"
-        _within_reach(figure, metric)
+        _within_reach(figure, metric, table)
         yield Chart(f"Against {key}", f"{metric}-by-{stem}", figure, table, caption)
 
 
@@ -115,9 +115,9 @@ def _panels(
     columns = 2 if count == 4 else min(count, 3)
     rows = math.ceil(count / columns)
     height = max(0.8 + 2.4 * rows, 0.4 + 0.2 * table["policy"].nunique())
-    figure, panels = style.new_figure(
-        rows, columns, size=(2.9 + 2.7 * columns, height), sharey=True
-    )
+    longest = min(table["policy"].str.len().max(), style.LABEL_WIDTH)
+    width = 2.2 + 0.07 * longest + 2.7 * columns
+    figure, panels = style.new_figure(rows, columns, size=(width, height), sharey=True)
     for place, (axes, (title, part)) in enumerate(zip(panels, points, strict=False)):
         draw(axes, part, x)
         axes.set_title(style.literal(title.replace(", ", "\n") if len(split) > 1 else title))
@@ -130,9 +130,9 @@ def _panels(
     return figure, remark if count < len(points) else ""
 
 
-def _within_reach(figure: Figure, metric: str) -> None:
+def _within_reach(figure: Figure, metric: str, table: pd.DataFrame) -> None:
     """An interval from few seeds can pass what is possible. The axis need not follow it."""
-    least = -math.inf if metric.startswith("net_offload") else 0
+    least = min(0, table["mean"].min() - 0.1) if metric.startswith("net_offload") else 0
     most = 1.01 if metric.startswith(("net_offload", "hit_ratio")) else math.inf
     low, high = figure.axes[0].get_ylim()
     if max(low, least) < min(high, most):

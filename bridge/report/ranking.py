@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 
 from fogbridge.experiment.results import Results
+from fogbridge.report.style import BOUND
 from fogbridge.statistics import differences, intervals
 
 Rows = list[list[str]]
-BOUND = "upper bound"
 
 
 def by_point(table: pd.DataFrame, swept: list[str]) -> Iterator[tuple[str, pd.DataFrame]]:

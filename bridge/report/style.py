@@ -1,5 +1,6 @@
 """One look for every figure: series differ in dashes and markers as well as in colour."""
 
+import textwrap
 from contextlib import AbstractContextManager
 from typing import Any
 
@@ -15,6 +16,9 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#5
 MARKERS = "os^DvPX*<>h"
 DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 HATCHES = ("", "///", "...", "xxx", "\\\\\\", "---", "ooo", "+++")
+BOUND = "upper bound"
+BOUND_LOOK = {"color": "#777777", "marker": "_", "linestyle": (0, (8, 2))}
+LABEL_WIDTH = 32
 SETTINGS: dict[Any, Any] = {
     "font.size": 9,
     "axes.titlesize": 9,
@@ -59,14 +63,15 @@ def series(index: int) -> dict[str, Any]:
 
 def literal(text: object) -> str:
     """A user's text as a label: matplotlib would typeset `$…$`, and hide `_name` in a legend."""
-    escaped = str(text).replace("$", r"\$")
+    lines = (textwrap.fill(line, LABEL_WIDTH) for line in str(text).splitlines())
+    escaped = "\n".join(lines).replace("$", r"\$")
     return f" {escaped}" if escaped.startswith("_") else escaped
 
 
 def curves(axes: Axes, table: pd.DataFrame, x: str, by: str = "policy") -> None:
     """A line with its band for each value of `by`, from a table of `statistics.intervals`."""
     for index, (name, rows) in enumerate(table.groupby(by, sort=False)):
-        look = series(index)
+        look: dict[str, Any] = BOUND_LOOK if name == BOUND else series(index)
         rows = rows.sort_values(x)
         # Staggered markers stay visible where curves coincide.
         step = max(len(rows) // 8, 1)

@@ -158,7 +158,11 @@ def _from_shell(key: str, value: Any, folder: Path) -> Any:
         return value
     if isinstance(value, list):
         return [_from_shell(key, inner, folder) for inner in value]
-    return str(shell_path(value, folder)) if isinstance(value, str) else value
+    if not isinstance(value, str) or os.path.isabs(value):
+        return value
+    path = str(shell_path(value, folder))
+    shorter = path.removeprefix(os.path.join(folder, ""))
+    return path if shorter in GENERATED else shorter
 
 
 def shell_path(name: str, folder: Path) -> Path:
