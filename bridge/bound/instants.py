@@ -73,7 +73,7 @@ def instants(scenario: Scenario, seed: int, samples: int) -> Iterator[Instant]:
                 expected = (roles & CONSUMER != 0) * scenario.demand.rate_hz * (stop_s - start_s)
                 wants = _expected(demand, scenario.demand, start_s + elapsed_s, now, expected)
                 repeats = np.zeros(len(roles))
-            positions = now.positions + elapsed_s / clock.step_s * now.shift_to(population._next)
+            positions = now.positions + elapsed_s / clock.step_s * now.shift_to(population.after)
             middle_s = (edges_s[begin] + edges_s[end]) / 2
             yield Instant(
                 start_s + elapsed_s,
