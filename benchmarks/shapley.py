@@ -1,4 +1,4 @@
-"""Times the Shapley values of a large network: `python -m fogbridge.scenarios.d2d.timing`."""
+"""Times the Shapley values of a large network: `python benchmarks/shapley.py`."""
 
 import time
 from collections.abc import Iterator
