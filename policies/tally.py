@@ -29,7 +29,8 @@ class Tally:
 
     def counts(self, shape: tuple[int, int]) -> Sparse:
         """The counts as of the last addition, padded with zeros to `shape`."""
-        if self._counts.shape != shape:
-            self._counts = self._counts.copy()
-            self._counts.resize(shape)
+        old = self._counts
+        if old.shape != shape:
+            starts = np.pad(old.indptr, (0, shape[0] - old.shape[0]), mode="edge")
+            self._counts = csr_array((old.data, old.indices, starts), shape=shape)
         return self._counts

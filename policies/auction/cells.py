@@ -65,7 +65,7 @@ def _crossings(offsets: Floats) -> Floats:
 def hexagonal_centres(cells: int, compress: float) -> Floats:
     """A nearly square patch of a hexagonal grid, with neighbours `2 * compress` apart."""
     rows, columns = np.divmod(np.arange(cells), int(np.ceil(np.sqrt(cells))))
-    return np.column_stack([2 * columns + rows % 2, np.sqrt(3) * rows]) * compress
+    return np.column_stack([compress * (2 * columns + rows % 2), compress * np.sqrt(3) * rows])
 
 
 def random_centres(cells: int, side: float, rng: np.random.Generator) -> Floats:

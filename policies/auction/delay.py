@@ -33,7 +33,7 @@ def block_delays(links: Links, placed: Bools) -> Floats:
     delays = np.tile(links.downlink.min(axis=1) + links.backhaul, (len(placed), 1))
     for downlink, holds in zip(links.downlink.T, placed.T, strict=True):
         delays[holds] = np.minimum(delays[holds], downlink)
-    return delays + links.choosing
+    return np.asarray(delays + links.choosing)
 
 
 def average_delay(links: Links, placed: Bools, users: Floats, popularity: Floats) -> float:

@@ -60,7 +60,7 @@ def hold_auctions(
 def greedy_caching(valuations: Valuations, storages: int) -> Bools:
     """Block by cell: one block a round, wherever it saves the most."""
     placed = np.zeros(valuations.values.shape, dtype=bool)
-    room = np.full(placed.shape[1], storages)
+    room = np.full(valuations.values.shape[1], storages)
     while True:
         bids = valuations.values * (room > 0)
         block, cell = divmod(int(bids.argmax()), len(room))

@@ -62,4 +62,4 @@ def proportional_quotas(demand: Floats, storage: float, cells: int) -> Ints:
     tails = np.cumsum(np.sort(demand))[::-1]
     # What the k most wanted videos cannot use goes to the rest; the right k gives the most.
     scale = np.max((storage - cells * np.arange(len(demand))) / tails)
-    return np.minimum(np.ceil(scale * demand - 1e-9), cells).astype(np.int64)
+    return np.asarray(np.minimum(np.ceil(scale * demand - 1e-9), cells), dtype=np.int64)

@@ -96,7 +96,10 @@ def simulate(day: Day) -> pd.DataFrame:
         }
         if auctioneer.records:
             records = pd.DataFrame(auctioneer.records)
-            row |= {key: records[key].agg("max" if key == "error" else "mean") for key in records}
+            row |= {
+                key: records[key].agg("max" if key == "error" else "mean")
+                for key in records.columns
+            }
         rows.append(row)
     return pd.DataFrame([row for row in rows if row["hour"]])
 
