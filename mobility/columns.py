@@ -114,7 +114,7 @@ def _parse(
     if len(data) >= FAST_FROM_BYTES and (bulk := parse_bulk(table, data, count, numbers, texts)):
         return Block(table, np.arange(first, first + count), *bulk)
     block = _parse_lines(table, first, data, numbers, texts)
-    if not count and len(block.lines) and table.width - 1 in numbers:
+    if not count and len(block.lines) and re.search(rb"\d[.,]?$", data[-2:]):
         _check_last_number(block, before, data)
     return block
 
@@ -132,10 +132,12 @@ def _plain_numbers(cells: list[str], decimal: str | None) -> Floats | None:
 
 def _check_last_number(block: Block, before: bytes, last: bytes) -> None:
     """A file without a last line end was cut if its last number is shorter than all above."""
-    mark = re.escape((block.table.decimal or ".")[:1].encode())
+    mark = b"," if block.table.decimal == "," else rb"\."
     ends = [re.search(mark + rb"(\d*)\s*$", line) for line in [*before.splitlines()[-20:], last]]
     *above, final = [len(end[1]) if end else 0 for end in ends]
-    if len(above) >= 10 and final < min(above) and (len(set(above)) == 1 or final + 4 < min(above)):
+    if len(above) < 10 or final >= min(above):
+        return
+    if final == 0 or len(set(above)) == 1 or final + 4 < min(above):
         raise block.error(
             -1,
             "the file is cut off within the last number. Copy it again or, if it is whole, "

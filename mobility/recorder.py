@@ -67,6 +67,11 @@ class Recorder:
         samples = np.zeros(len(self._index), dtype=np.int64)
         summary.rows, intervals = self._join(rows, shortest, samples)
         self._report_clashes(summary, sampling)
+        if summary.rows == len(self._index) > 5 and np.ptp(rows["time"][: summary.rows]):
+            raise InputError(
+                f"{self._source}: no id occurs twice, so no vehicle moves. Name the column of "
+                "the vehicles' ids in mobility.columns."
+            )
         rule = choose_rule(intervals, sampling, max_gap_s)
         self._cut(rows[: summary.rows], rule, rule.by_vehicle(shortest, samples), summary)
         summary.ids, summary.waypoints = list(self._index), sampling == "waypoints"

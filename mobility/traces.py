@@ -25,6 +25,7 @@ READING = 1
 CROPPED_FROM_BYTES = 16 * 2**20
 """A smaller trace is kept whole, and serves every window and area."""
 FASTEST_MPS = 150.0
+_USUAL_SLOT_S = 60.0
 _OPENING_ROWS = 200_000
 
 
@@ -41,7 +42,8 @@ def record_trace(
     files = trace_files(path, options)
     names = [file.name for file in files]
     key = cache.fingerprint(files, READING, names, options, plug_in_versions())
-    crop = replace(selection, max_vehicles=None)
+    # A sweep over max_vehicles or the slot then shares one recording.
+    crop = replace(selection, max_vehicles=None, slot_s=max(selection.slot_s, _USUAL_SLOT_S))
     if whole := cache.find(f"trace-{key}"):
         return whole
     if crop.is_everything or not is_large(path, options):

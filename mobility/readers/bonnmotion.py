@@ -33,7 +33,8 @@ def read(trace: TraceFile) -> Iterator[Samples]:
     width = 3 if flat and not _marked_3d(trace) else 4
     if width == 4:
         trace.notes.append("waypoints have a height, which is ignored")
-    node, first, last = 0, np.inf, -np.inf
+    node, first, last, early = 0, np.inf, -np.inf, False
+    ends: set[float] = set()
     for number, line in read_lines(trace.path, trace.progress):
         cells = _cells(line)
         if not cells or (
@@ -41,7 +42,9 @@ def read(trace: TraceFile) -> Iterator[Samples]:
         ):
             continue
         points = _waypoints(cells, width, f"{trace.path}, line {number}")
+        early = node > 2 and len(ends) == 1 and points[-1, 0] < last
         first, last = min(first, points[0, 0]), max(last, points[-1, 0])
+        ends.add(points[-1, 0])
         trace.span = float(first), float(last)
         # A node waits at its first waypoint and stays at its last.
         times, x, y = np.vstack([points[0], points, points[-1]]).T[:3]
@@ -49,6 +52,8 @@ def read(trace: TraceFile) -> Iterator[Samples]:
         vehicles = np.zeros(len(times), dtype=np.int64)
         yield Samples(times, vehicles, [str(node)], x, y, vehicles + number)
         node += 1
+    if early:
+        trace.warnings.append("only its last node ends early. Check that it is not cut off")
 
 
 def _cells(line: str) -> list[str]:

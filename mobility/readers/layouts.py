@@ -115,6 +115,10 @@ def _by_header(table: Table, name: str | None) -> Layout:
     header = table.header or []
     plain = [plain_name(cell) for cell in header]
     columns = _one_position(find_columns(header, USUAL_NAMES))
+    bare_id = "id" in columns and plain[columns["id"]] == "id"
+    if bare_id and _numbers_rows(table, columns["id"], columns["time"]):
+        others = ["" if place == columns["id"] else cell for place, cell in enumerate(header)]
+        columns["id"] = find_columns(others, USUAL_NAMES).get("id", columns["id"])
     for column in columns.values():
         if plain.count(plain[column]) > 1:
             raise InputError(
@@ -129,6 +133,12 @@ def _by_header(table: Table, name: str | None) -> Layout:
         # SUMO names the columns after whatever it writes first.
         return Layout("fcd-csv", table, persons | columns, {}, (road["lane"], road["edge"]))
     return Layout("fcd-csv", table, columns, persons if len(persons) == 3 else {})
+
+
+def _numbers_rows(table: Table, column: int, time: int) -> bool:
+    """Whether an `id` is a database's key of the row, which never repeats as time passes."""
+    keys, times = ({row[place] for row in table.sample} for place in (column, time))
+    return len(keys) == len(table.sample) and len(times) > 2 and all(map(str.isdigit, keys))
 
 
 def _is_indexed(table: Table, widths: tuple[int, ...]) -> bool:
