@@ -14,7 +14,7 @@ MAX_POINTS = 12
 
 def print_table(rows: Sequence[Sequence[str]], *, text_columns: int = 1, title: str = "") -> None:
     """The first row is the header. Cells are text, never markup, and are never cut short."""
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
     for place, name in enumerate(rows[0]):
         table.add_column(
             Text(name), justify="left" if place < text_columns else "right", overflow="fold"

@@ -11,6 +11,7 @@ from fogbridge.report.style import BOUND
 from fogbridge.statistics import differences, intervals
 
 Rows = list[list[str]]
+MAX_HEADER = 24
 
 
 def by_point(table: pd.DataFrame, swept: list[str]) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -39,19 +40,20 @@ def rankings(results: Results) -> Iterator[tuple[str, Rows]]:
     for title, runs in by_point(results.summary, results.swept):
         first = runs["policy"].iloc[0]
         hits = intervals(runs, "hit_ratio")
-        columns = {
-            "hit ratio": _cells(hits, ".3f"),
-            f"minus {first}": _cells(differences(runs, "hit_ratio", first), "+.3f"),
-            "net offload": _cells(intervals(runs, "net_offload"), ".3f"),
-            f"offload minus {first}": _cells(differences(runs, "net_offload", first), "+.3f"),
-            "median delay, ms": _cells(intervals(runs, "delay_p50_ms"), ".1f"),
-            "frames": _cells(intervals(runs, "frames"), ",.0f"),
-        }
+        minus = f"minus {first if len(first) <= MAX_HEADER else 'the first'}"
+        columns = [
+            ("hit ratio", _cells(hits, ".3f")),
+            (minus, _cells(differences(runs, "hit_ratio", first), "+.3f")),
+            ("net offload", _cells(intervals(runs, "net_offload"), ".3f")),
+            (minus, _cells(differences(runs, "net_offload", first), "+.3f")),
+            ("median delay, ms", _cells(intervals(runs, "delay_p50_ms"), ".1f")),
+            ("frames", _cells(intervals(runs, "frames"), ",.0f")),
+        ]
         order = hits.sort_values("mean", ascending=False, kind="stable")["policy"]
-        rows = [[name, *(cells.get(name, "") for cells in columns.values())] for name in order]
+        rows = [[name, *(cells.get(name, "") for _, cells in columns)] for name in order]
         if title in ceilings and (ceiling := _cells(ceilings[title], ".3f").get(BOUND)):
             rows.insert(0, [BOUND, ceiling, *[""] * (len(columns) - 1)])
-        yield title, [["policy", *columns], *rows]
+        yield title, [["policy", *(header for header, _ in columns)], *rows]
 
 
 def interval_note(results: Results) -> str:

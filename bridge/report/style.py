@@ -17,7 +17,7 @@ MARKERS = "os^DvPX*<>h"
 DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 HATCHES = ("", "///", "...", "xxx", "\\\\\\", "---", "ooo", "+++")
 BOUND = "upper bound"
-BOUND_LOOK = {"color": "#777777", "marker": "_", "linestyle": (0, (8, 2))}
+BOUND_LOOK = {"color": "#777777", "linestyle": (0, (8, 2))}
 LABEL_WIDTH = 32
 SETTINGS: dict[Any, Any] = {
     "font.size": 9,

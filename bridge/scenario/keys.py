@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
@@ -29,6 +29,10 @@ def table_of(field: FieldInfo) -> type[BaseModel] | None:
 
 def holds_path(field: FieldInfo) -> bool:
     return Path in _types(field.annotation)
+
+
+def holds_list(field: FieldInfo) -> bool:
+    return list in map(get_origin, _types(field.annotation))
 
 
 def holds_number(field: FieldInfo) -> bool:

@@ -19,6 +19,7 @@ from fogbridge.scenario.toml import read_tables
 Source: TypeAlias = "str | os.PathLike[str] | Mapping[str, Any] | Scenario"
 Model = TypeVar("Model", bound=BaseModel)
 MAX_POINTS = 100_000
+FIELDS = dict(keys.all_keys(Scenario))
 GENERATED = ("city", "crowd")
 
 
@@ -52,6 +53,8 @@ def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
     for key, given in (overrides or {}).items():
         parts = keys.split(key, Scenario)
         dotted = ".".join(parts)
+        if isinstance(given, str) and "," in given and _takes_list(dotted):
+            given = [entry.strip() for entry in given.split(",")]
         value = _from_shell(dotted.removeprefix("sweep."), plain(given), origin.folder)
         if parts[0] != "sweep" and dotted in tables.get("sweep", {}):
             keys.assign(tables, ["sweep", dotted], None if value is None else [value], origin.name)
@@ -152,8 +155,13 @@ def plain(value: Any) -> Any:
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
+def _takes_list(key: str) -> bool:
+    field = FIELDS.get(key)
+    return key.startswith("sweep.") or (field is not None and keys.holds_list(field))
+
+
 def _from_shell(key: str, value: Any, folder: Path) -> Any:
-    field = dict(keys.all_keys(Scenario)).get(key)
+    field = FIELDS.get(key)
     if field is None or not keys.holds_path(field) or value in GENERATED:
         return value
     if isinstance(value, list):

@@ -109,10 +109,12 @@ def test_the_printed_command_gives_back_its_values(value):
 def test_set_takes_values_as_a_shell_leaves_them(rig):
     settings = ["radio.link=wifi", "policies=[lru,lfu]", "sites.1.x=7", "cache.slots="]
     settings += ["cache.overhear=True", "sweep.demand.zipf=0.5,1", "params.my.py:A.depth=2"]
+    settings += ["sweep.cache.initial=empty,random", "roles.caches=bus1,bus2"]
     scenario = load_scenario(rig, parse_settings(settings))
+    assert scenario.roles.caches == ["bus1", "bus2"]
     assert (scenario.radio.link, scenario.policies) == ("wifi", ["lru", "lfu"])
     assert (scenario.sites[1].x, scenario.cache.slots, scenario.cache.overhear) == (7, 10, True)
-    assert scenario.sweep == {"demand.zipf": [0.5, 1]}
+    assert scenario.sweep == {"demand.zipf": [0.5, 1], "cache.initial": ["empty", "random"]}
     assert scenario.params == {"my.py:A": {"depth": 2}}
 
 
