@@ -17,9 +17,10 @@ import cloudpickle
 from fogbridge.experiment.plan import Task
 from fogbridge.experiment.worker import Crash
 
+# A process group of its own leaves Ctrl-C to the parent, which can then kill it with its SUMO.
 # Without the working directory on its path, a user's random.py cannot shadow the library's.
 START = (
-    "import sys; sys.path[:] = filter(None, sys.path); "
+    "import os, sys; os.setpgid(0, 0); sys.path[:] = filter(None, sys.path); "
     "from fogbridge.experiment.worker import serve; serve(*map(int, sys.argv[1:]))"
 )
 # Threads and the order of a set of strings must not depend on the machine or the process.
@@ -51,7 +52,6 @@ class Worker:
             stderr=subprocess.PIPE,
             env=os.environ | ENVIRONMENT,
             pass_fds=handed,
-            start_new_session=True,
         )
         theirs.close()
         os.close(watched)
@@ -95,6 +95,7 @@ class Worker:
     def close(self) -> None:
         if self._channel.closed:
             return
+        self._process.kill()  # It may not have made its group yet.
         with suppress(ProcessLookupError):
             os.killpg(self._process.pid, signal.SIGKILL)
         self._process.wait()
