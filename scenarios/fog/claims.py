@@ -7,15 +7,17 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from fogbridge.scenarios.fog.measures import at_sixths
 from fogbridge.scenarios.fog.schemes import CENTRALITY_FOGS, FOG, NO_FOG
 from fogbridge.statistics import Interval, interval
 from fogbridge.study import Verdict
 
 MARGIN = 0.05
+RISE = (0.025, 0.05)
 RULES = (
     "A claim holds if its whole 95 % interval lies in the stated range. It holds partly if only "
-    "the mean does, or if the interval comes near: within 5 points of a published hit ratio, at a "
-    "lead or a rise of 1 point, or at a factor of 1.1. The centrality fogs count by their mean."
+    "the mean does, or if the interval comes near: within 5 points of a published hit ratio, or at "
+    "half of a claimed gain. The centrality fogs count by their mean."
 )
 Range = tuple[float, float]
 
@@ -57,7 +59,11 @@ class Claim:
         return "partly" if is_near else "fails"
 
     def judged(self, runs: Runs) -> tuple[float, float, float, Verdict]:
-        found = interval(self.measure(runs).replace([math.inf, -math.inf], math.nan))
+        values = self.measure(runs)
+        if len(values) and (values == math.inf).all():  # The baseline never had a hit.
+            found = Interval(math.inf, math.inf, math.inf, len(values))
+        else:
+            found = interval(values.replace(math.inf, math.nan))
         return found.mean, found.low, found.high, self.verdict(found)
 
 
@@ -77,10 +83,14 @@ def _lead(first: str, second: str) -> Measure:
 
 def _rise(kind: str) -> Measure:
     def measure(runs: Runs) -> "pd.Series[float]":
-        ratios = runs.over_time.groupby(["policy", "seed"])["hit_ratio"]
+        ratios = at_sixths(runs.over_time).groupby(["policy", "seed"])["hit_ratio"]
         return _by_kind((ratios.last() - ratios.first()).reset_index(), "hit_ratio")[kind]
 
     return measure
+
+
+def _own_rise(runs: Runs) -> "pd.Series[float]":
+    return _rise(FOG)(runs) - _rise("centrality")(runs)
 
 
 def _copies(kind: str) -> Measure:
@@ -119,79 +129,46 @@ def _levels(column: str, unit: str) -> Iterator[Claim]:
         )
 
 
-def _at_least(
-    name: str, measured: str, paper: str, measure: Measure, holds: float, partly: float
-) -> Claim:
-    return Claim(
-        name,
-        f"{measured} is at least {holds:g}",
-        paper,
-        measure,
-        (holds, math.inf),
-        (partly, math.inf),
-    )
+def _at_least(name: str, measured: str, paper: str, measure: Measure, bars: Range) -> Claim:
+    partly, holds = bars
+    text = f"{measured} is at least {holds:g}"
+    return Claim(name, text, paper, measure, (holds, math.inf), (partly, math.inf))
 
 
+def _factors(verb: str, measure: Callable[[str], Measure]) -> Iterator[Claim]:
+    over = "fog over the centrality fogs"
+    yield _at_least(f"Twice the files {verb}", over, "2", measure("centrality"), (1.5, 1.8))
+    over = "fog over no fog"
+    yield _at_least(f"Five times the files {verb}", over, "5", measure(NO_FOG), (3, 4.5))
+
+
+# The leads are the least that the published ranges allow.
 OF_TOTALS = [
     *_levels("hit_ratio", "request"),
     _at_least(
         "Fog leads the centrality fogs",
-        "its lead in hits per request",
+        "its lead",
         "20 points or more",
         _lead(FOG, "centrality"),
-        0.2,
-        0.01,
+        (0.1, 0.2),
     ),
     _at_least(
-        "Coalitions beat no fog",
-        "the centrality fogs' lead in hits per request",
+        "Centrality fogs lead no fog",
+        "their lead",
         "10 points or more",
         _lead("centrality", NO_FOG),
-        0.1,
-        0.01,
+        (0.05, 0.1),
     ),
-    _at_least(
-        "Twice the files served",
-        "fog over the centrality fogs",
-        "2",
-        _served("centrality"),
-        1.8,
-        1.1,
-    ),
-    _at_least("Five times the files served", "fog over no fog", "5", _served(NO_FOG), 4.5, 1.1),
+    *_factors("served", _served),
 ]
 """The claims that a run's summary decides."""
 CLAIMS = [
     *OF_TOTALS,
-    _at_least(
-        "Twice the files held", "fog over the centrality fogs", "2", _copies("centrality"), 1.8, 1.1
-    ),
-    _at_least("Five times the files held", "fog over no fog", "5", _copies(NO_FOG), 4.5, 1.1),
+    *_factors("held", _copies),
     *_levels("lookup_hit_ratio", "look-up"),
-    _at_least(
-        "Fog's hits rise",
-        "the rise from the first sixth of the run to the whole",
-        "rising",
-        _rise(FOG),
-        0.05,
-        0.01,
-    ),
-    _at_least(
-        "Only fog's hits rise",
-        "its rise beyond that of the centrality fogs",
-        "no other scheme rises",
-        lambda runs: _rise(FOG)(runs) - _rise("centrality")(runs),
-        0.05,
-        0.01,
-    ),
-    _at_least(
-        "Non-empty core",
-        "the share of sampled coalitions whose game has one",
-        "always",
-        _core,
-        1,
-        0.9,
-    ),
+    _at_least("Fog's hits rise", "the rise after the first sixth", "rising", _rise(FOG), RISE),
+    _at_least("Only fog's hits rise", "its rise less theirs", "no other rises", _own_rise, RISE),
+    _at_least("Non-empty core", "the share of coalitions with one", "always", _core, (0.9, 1)),
 ]
 
 

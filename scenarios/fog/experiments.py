@@ -89,13 +89,17 @@ class Experiments:
 
     def _variants(self) -> Iterator[Variant]:
         yield Variant(AS_SET, {}, AS_SET)
-        points = [
-            *(Variant(f"{n} slots", {"cache.slots": n}, SLOTS, n) for n in (2, 20, 40)),
-            *(Variant(f"Zipf {s:g}", {"demand.zipf": s}, ZIPF, s) for s in (0.4, 1.2)),
-            *(Variant(f"range × {k:g}", self._range(k), RANGE, k) for k in (0.5, 1.5)),
-            *(Variant(f"hop limit {n}", {"ndn.hop_limit": n}, HOPS, n) for n in (1, 5)),
+        axes = [
+            [Variant(f"{n} slots", {"cache.slots": n}, SLOTS, n) for n in (2, 20)],
+            [Variant(f"Zipf {s:g}", {"demand.zipf": s}, ZIPF, s) for s in (0.4, 1.2)],
+            [Variant(f"range × {k:g}", self._range(k), RANGE, k) for k in (0.5, 1.5)],
+            [Variant(f"hop limit {n}", {"ndn.hop_limit": n}, HOPS, n) for n in (1, 5)],
         ]
-        yield from (point for point in points if point.value != self.as_set[point.factor])
+        for axis in axes:
+            points = [point for point in axis if point.value != self.as_set[point.factor]]
+            yield from points[:1] if self._study.quick else points
+        if self._study.quick:
+            return
         yield Variant("2 slots, hop limit 1", {"cache.slots": 2, "ndn.hop_limit": 1})
         yield Variant("0.1 requests a second", {"demand.rate_hz": 0.1})
         yield Variant("threshold of 2 copies", self._arguments(VARIED, copies=2))

@@ -31,29 +31,25 @@ def hits(over_time: pd.DataFrame, bound: pd.DataFrame, traffic: Traffic) -> Draw
         ceiling = intervals(bound, "hit_ratio", "minutes")
         panels[0].plot(ceiling["minutes"], ceiling["mean"], color=GREY, lw=1, label="upper bound")
         table = pd.concat([table, ceiling.assign(metric="hit_ratio", policy="upper bound")])
-    for axes in panels:
-        for number, (name, (_, _, (low, high))) in enumerate(PUBLISHED.items()):
-            axes.axhspan(
-                low, high, color="black", alpha=0.11 if number == 2 else 0.06, lw=0, zorder=0
-            )
-            if axes is panels[0]:
-                place = axes.get_yaxis_transform()
-                text = f"paper: {name.lower()}"
-                axes.text(
-                    0.99,
-                    high - 0.012,
-                    text,
-                    transform=place,
-                    ha="right",
-                    va="top",
-                    size=7.5,
-                    color=GREY,
-                )
-        axes.grid(False)
+    _mark_published(panels)
     panels[0].set(ylabel="Cumulative cache hits", ylim=(0, 1))
     panels[0].yaxis.set_major_formatter(PercentFormatter(1, symbol=" %"))
     style.legend(figure)
     return figure, table
+
+
+def _mark_published(panels: Sequence[Axes]) -> None:
+    ranges = {name: limits for name, (_, _, limits) in PUBLISHED.items()}
+    for axes in panels:
+        axes.grid(False)
+        # Two of the ranges touch, so their shades differ.
+        for shade, limits in zip((0.06, 0.06, 0.12, 0.06), ranges.values(), strict=True):
+            axes.axhspan(*limits, color="black", alpha=shade, lw=0, zorder=0)
+    names = panels[-1].secondary_yaxis("right")
+    labels = [f"paper: {name.lower()}".replace(", ", ",\n") for name in ranges]
+    names.set_yticks([sum(limits) / 2 for limits in ranges.values()], labels, size=7, color=GREY)
+    names.tick_params(length=0)
+    names.spines[:].set_visible(False)
 
 
 def files(over_time: pd.DataFrame, traffic: Traffic) -> Drawn:
@@ -76,10 +72,10 @@ def files(over_time: pd.DataFrame, traffic: Traffic) -> Drawn:
 def _against_time(
     table: pd.DataFrame, titles: Mapping[str, str], traffic: Traffic, sharey: bool = False
 ) -> tuple[Figure, list[Axes]]:
-    figure, panels = style.new_figure(1, 2, size=(9, 3.7), sharey=sharey)
+    figure, panels = style.new_figure(1, 2, size=(10, 3.8), sharey=sharey)
     for axes, (metric, title) in zip(panels, titles.items(), strict=True):
         style.curves(axes, table[table["metric"] == metric], "minutes")
-        axes.set(title=title, xlabel="Time (min)")
+        axes.set(title=title, xlabel="Time (min)", xlim=(0, None))
     _name_mobility(figure, traffic)
     return figure, panels
 
@@ -108,7 +104,9 @@ def maps(
         _draw_cells(axes, traffic, grid)
         minutes = (nodes["time_s"].iloc[0] - traffic.begin_s) / 60
         count = nodes.loc[nodes["coalition"] >= 0, "coalition"].nunique()
-        axes.set(title=f"{minutes:.3g} min: {count} coalitions", xlabel="km east", aspect="equal")
+        axes.set(
+            title=f"{round(minutes, 1):g} min: {count} coalitions", xlabel="km east", aspect="equal"
+        )
     panels[0].set_ylabel("km north")
     _name_mobility(figure, traffic)
     style.legend(figure)

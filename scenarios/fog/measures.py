@@ -10,14 +10,13 @@ from fogbridge.policies.fog.game import core_payoffs
 from fogbridge.scenarios.fog.schemes import EFFECTS, FOG
 from fogbridge.statistics import intervals, paired
 
-SPANS = 6
-"""The paper plots every ten minutes of an hour."""
+POINTS = 48
 CONSTRAINTS = ["c1", "c2", "c3", "c4"]
 CORE_MEMBERS, CORE_SAMPLE = 10, 20
 
 
 def over_time(slots: pd.DataFrame, begin_s: float, step_s: float) -> pd.DataFrame:
-    """A row for each run at the end of each span. All but `copies` are cumulative."""
+    """A row for each run at each of some times. All but `copies` are cumulative."""
     runs = slots.assign(served=slots["own_hits"] + slots["edge_hits"]).groupby(
         ["policy", "seed"], sort=False
     )
@@ -29,15 +28,24 @@ def over_time(slots: pd.DataFrame, begin_s: float, step_s: float) -> pd.DataFram
         served=totals["served"],
         copies=slots["cached_items"],
     )
+    return _at_ends(table, POINTS)
+
+
+def at_sixths(table: pd.DataFrame) -> pd.DataFrame:
+    """The paper plots every ten minutes of an hour."""
+    return _at_ends(table, 6)
+
+
+def _at_ends(table: pd.DataFrame, spans: int) -> pd.DataFrame:
     times = np.unique(table["minutes"])
-    ends = times[[math.ceil(len(times) * span / SPANS) - 1 for span in range(1, SPANS + 1)]]
+    ends = times[[math.ceil(len(times) * span / spans) - 1 for span in range(1, spans + 1)]]
     return table[table["minutes"].isin(ends)]
 
 
 def bound_over_time(bound: pd.DataFrame, begin_s: float, minutes: Sequence[float]) -> pd.DataFrame:
     """The cumulative upper bound of each seed, over the samples up to each of `minutes`."""
     rows = []
-    for seed, samples in bound.groupby("seed"):
+    for seed, samples in bound.groupby("seed") if len(bound) else ():
         for end in minutes:
             past = samples[samples["time_s"] <= begin_s + 60 * end]
             if past["requests"].sum() > 0:

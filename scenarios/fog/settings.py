@@ -21,7 +21,7 @@ QUICK: dict[str, Any] = {
     "mobility.vehicles": 350,
     "mobility.size_m": 3000,
 }
-QUICK_SETTINGS = {"variant_seeds": 2, "ablation_s": 240, "sensitivity_s": 135}
+QUICK_SETTINGS = {"ablation_s": 240, "sensitivity_s": 135}
 
 
 class Settings(Section):
@@ -33,5 +33,5 @@ class Settings(Section):
     """Seeds of the ablation and the sensitivity study; 0 leaves both out."""
     ablation_s: float = Field(600, ge=3, le=1e6)
     """The window of the ablation, with its warm-up."""
-    sensitivity_s: float = Field(240, ge=3, le=1e6)
+    sensitivity_s: float = Field(180, ge=3, le=1e6)
     """The same for the sensitivity study."""

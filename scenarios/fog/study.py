@@ -34,7 +34,8 @@ def _compare(study: Study, experiments: Experiments, results: Results, engine: s
     for claim in claims.CLAIMS:
         study.claim(claim.text, claim.paper, *claim.judged(runs))
 
-    bound = measures.bound_over_time(results.bound, traffic.begin_s, over_time["minutes"].unique())
+    sixths = measures.at_sixths(over_time)["minutes"].unique().tolist()
+    bound = measures.bound_over_time(results.bound, traffic.begin_s, sixths)
     study.figure(
         "hits",
         *figures.hits(over_time, bound, traffic),
@@ -110,12 +111,15 @@ def _vary(study: Study, experiments: Experiments, engine: str) -> None:
         engine=f"{engine} and disk link",
     )
     table = claims.verdicts_by_setting(runs, experiments.scenario.radio.link)
+    unfair = (
+        " In the last row, caches start empty and consumers share nothing that they fetch, so that "
+        "only placement brings content: that is not a fair comparison."
+    )
     study.figure(
         "verdicts",
         verdicts.verdict_grid(table),
         table,
         caption="Our figure and the verdict under each setting, per request, with fog-degree for "
-        "the centrality fogs. In the last row, caches start empty and consumers share nothing that "
-        "they fetch, so that only placement brings content: that is not a fair comparison.",
+        f"the centrality fogs.{'' if study.quick else unfair}",
         engine=engine,
     )

@@ -43,7 +43,7 @@ class Traffic:
         origin = (
             "This is not the paper's Cologne trace; `--set mobility.source=FILE` runs a trace."
             if self.is_generated
-            else "It was given as mobility.source, and is as real as that file's trips are."
+            else "The study cannot tell whether that source's trips are measured or synthetic."
         )
         return (
             f"Mobility: {self.name}. {self.vehicles:,} vehicles, up to {self.present.max():,} at "
