@@ -1,13 +1,11 @@
 """The `fogbridge` command: a module for each subcommand."""
 
 import errno
-import os
 import sys
-from importlib import import_module
 
 import typer
 
-from fogbridge.cli import init, listing, report, reproduce, run
+from fogbridge.cli import bench, crosscheck, init, listing, report, reproduce, run, trace
 from fogbridge.mobility.errors import InputError
 from fogbridge.policies import PolicyError
 
@@ -26,13 +24,9 @@ app.command()(run.run)
 app.command()(report.report)
 app.command("list")(listing.list_all)
 app.command()(reproduce.reproduce)
-for _name in ("crosscheck", "bench", "trace"):
-    if os.path.exists(os.path.join(os.path.dirname(__file__), f"{_name}.py")):
-        _module = import_module(f"fogbridge.cli.{_name}")
-        if _name == "trace":
-            app.add_typer(_module.app, name="trace")
-        else:
-            app.command()(getattr(_module, _name))
+app.add_typer(trace.app, name="trace")
+app.command()(crosscheck.crosscheck)
+app.command()(bench.bench)
 
 
 @app.callback(invoke_without_command=True)

@@ -23,8 +23,7 @@ from fogbridge.experiment.results import Results
 from fogbridge.experiment.store import is_whole
 from fogbridge.experiment.worker import Crash
 from fogbridge.mobility.errors import InputError
-from fogbridge.policies import PolicyError
-from fogbridge.scenario import Scenario
+from fogbridge.policies import Policy, PolicyError
 from fogbridge.scenario.load import Source, load_scenario
 
 
@@ -179,13 +178,21 @@ def _repetition(
     source: Source, overrides: Mapping[str, Any], policies: Policies | None, plan: Plan
 ) -> str:
     """The command that repeats an experiment, or the call where no command can."""
-    names = [recipe.name for recipe in plan.recipes]
-    has_objects = any(isinstance(recipe.source, bytes) for recipe in plan.recipes)
-    if isinstance(source, Mapping | Scenario) or isinstance(policies, Mapping) or has_objects:
-        tables = plan.scenario.model_dump(exclude_defaults=True, exclude={"policies"})
-        listed = ", ".join(
-            r.name if isinstance(r.source, bytes) else repr(r.name) for r in plan.recipes
-        )
-        return f"fogbridge.run({map_paths(tables, os.path.relpath)!r}, policies=[{listed}])"
-    chosen = [word for name in names for word in ("--policy", name)] if policies else []
-    return command_line(["run", os.fspath(source), *chosen], overrides)
+    are_names = not isinstance(policies, Mapping) and not any(
+        isinstance(recipe.source, bytes) for recipe in plan.recipes
+    )
+    if are_names and isinstance(source, str | os.PathLike):
+        chosen = [word for r in plan.recipes for word in ("--policy", r.name)] if policies else []
+        return command_line(["run", os.fspath(source), *chosen], overrides)
+    tables = map_paths(plan.scenario.model_dump(exclude_defaults=True), os.path.relpath)
+    return f"fogbridge.run({tables!r}, policies={_spelt(policies)})"
+
+
+def _spelt(policies: object) -> str:
+    if isinstance(policies, Mapping):
+        return "{" + ", ".join(f"{key!r}: {_spelt(one)}" for key, one in policies.items()) + "}"
+    if isinstance(policies, list | tuple):
+        return f"[{', '.join(map(_spelt, policies))}]"
+    if isinstance(policies, Policy):
+        return f"{type(policies).__name__}(...)"
+    return policies.__name__ if isinstance(policies, type) else repr(policies)

@@ -79,7 +79,7 @@ def _submitted(client: Any, work: Work) -> Iterator[tuple[Any, Task]]:
     for rank, task in enumerate(work.tasks):
         if id(task.scenario) not in replayed:
             replayed[id(task.scenario)] = _replayed(task.scenario)
-        sent = replace(task, scenario=replayed[id(task.scenario)])
+        sent = replace(task, scenario=replayed[id(task.scenario)], stamps={})
         pieces = [(str(file), chunk) for file in _files(sent) for chunk in chunks(file)]
         parcel = Parcel(sent, versions()["source"], [name for name, _ in pieces])
         arguments = [cloudpickle.dumps(parcel), *(chunk for _, chunk in pieces)]

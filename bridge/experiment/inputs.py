@@ -1,7 +1,7 @@
 """The files that a scenario reads."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -44,6 +44,12 @@ def input_files(scenario: Scenario) -> list[Path]:
         else:
             files += files_in(path)
     return files
+
+
+def stamps(files: Iterable[Path]) -> dict[Path, tuple[int, int] | None]:
+    """Each file's size and time, to notice an edit without hashing it again."""
+    found = {path: path.stat() if path.exists() else None for path in files}
+    return {path: s and (s.st_size, s.st_mtime_ns) for path, s in found.items()}
 
 
 def files_in(path: Path) -> list[Path]:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from fogbridge.experiment.arguments import arguments_for, check_names, with_arguments
 from fogbridge.experiment.fingerprints import digest, file_digest
-from fogbridge.experiment.inputs import files_in, input_files, map_paths
+from fogbridge.experiment.inputs import files_in, input_files, map_paths, stamps
 from fogbridge.experiment.objects import object_digest
 from fogbridge.experiment.recipes import Given, Recipe, find_recipe
 from fogbridge.mobility.errors import InputError
@@ -32,6 +32,8 @@ class Task:
     policy: Recipe | None
     seed: int
     title: str
+    stamps: Mapping[Path, tuple[int, int] | None]
+    """The input files as they were when the key was made."""
 
 
 class Row(NamedTuple):
@@ -78,7 +80,8 @@ class Plan:
         network = digest(map_paths(given, lambda path: path.name))
         self.networks.add(network)
         with blamed_on(self.origin):
-            files = [self._file(path) for path in input_files(scenario)]
+            paths = input_files(scenario)
+            stamped, files = stamps(paths), [self._file(path) for path in paths]
         swept = {key: _cell(value) for key, value in point.values.items()}
         at = "".join(f", {key} = {value}" for key, value in swept.items())
         seeds = range(1, scenario.seeds + 1)
@@ -88,11 +91,11 @@ class Plan:
             common = [network, files, recorded, recipe.digest, self._digest(recipe.arguments)]
             for seed in seeds:
                 title = f"{recipe.name}, seed {seed}{at}"
-                task = Task(digest([common, seed])[:24], scenario, recipe, seed, title)
+                task = Task(digest([common, seed])[:24], scenario, recipe, seed, title, stamped)
                 self.rows.append(Row({"policy": recipe.name, "seed": seed, **swept}, task))
         for seed in seeds if scenario.output.bound else ():
             title = f"the upper bound, seed {seed}{at}"
-            task = Task(digest([network, files, seed])[:24], scenario, None, seed, title)
+            task = Task(digest([network, files, seed])[:24], scenario, None, seed, title, stamped)
             self.bounds.append(Row({"seed": seed, **swept}, task))
 
     def _with_arguments(self, recipe: Recipe, given: dict[str, Any]) -> Recipe:

@@ -19,6 +19,7 @@ import numpy as np
 from fogbridge.engine.loader import load_module
 from fogbridge.experiment.files import scratch_file
 from fogbridge.experiment.fingerprints import versions
+from fogbridge.experiment.inputs import stamps
 from fogbridge.experiment.plan import Task
 from fogbridge.experiment.store import write_run
 from fogbridge.mobility.errors import InputError
@@ -37,7 +38,9 @@ def perform(task: Task, target: Path, progress: Callable[[float], None]) -> None
     if task.policy is None:
         from fogbridge.bound import upper_bound
 
-        write_run(target, record, {"bound": upper_bound(task.scenario, task.seed)})
+        bound = upper_bound(task.scenario, task.seed)
+        _check_inputs(task)
+        write_run(target, record, {"bound": bound})
         return
     from fogbridge.simulation.loop import simulate
 
@@ -56,7 +59,15 @@ def perform(task: Task, target: Path, progress: Callable[[float], None]) -> None
             tables["records"] = outcome.records
         if outcome.requests is not None:
             tables["requests"] = outcome.requests
+        _check_inputs(task)
         write_run(target, record, tables, pcap)
+
+
+def _check_inputs(task: Task) -> None:
+    """A result from an edited file must not be stored under the key of the old one."""
+    for path, stamp in stamps(task.stamps).items():
+        if stamp != task.stamps[path]:
+            raise InputError(f"{path} changed during the runs. Give the same command again.")
 
 
 def serve(channel: int, lifeline: int) -> None:

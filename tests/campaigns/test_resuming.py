@@ -54,6 +54,16 @@ def test_a_changed_policy_or_input_runs_again(rig, cli, write, write_policy, sta
     assert stored("eviction = 'lfu'", 5) == (5, [5, 5])
 
 
+def test_an_input_edited_during_a_run_is_not_stored_as_the_old_one(
+    rig, cli, write, write_policy, stamps
+):
+    write("log.csv", "time,node,item\n1,asker,1\n")
+    write_policy("def decide(self, slot): os.utime('log.csv', (1, 1))")
+    words = ["--policy", "policies.py:Mine", "--set", "demand.trace=log.csv", *HERE]
+    assert "log.csv changed during the runs" in cli("run", rig, "--out", "out", *words).err
+    assert not stamps("out")
+
+
 def test_another_version_runs_again_unless_told_to_reuse(rig, cli, stamps):
     cli("run", rig, "--out", "out", *HERE)
     for path in Path("out/runs").iterdir():
