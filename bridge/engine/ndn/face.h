@@ -13,6 +13,7 @@ namespace fogbridge {
 class PacketSink {
   public:
     virtual ~PacketSink() = default;
+    virtual void Expect(std::span<const Seat> receivers) const = 0;
     virtual void OnInterest(Seat sender, Interest, Route, std::span<const Seat> receivers) = 0;
     virtual void OnData(Seat sender, const Data&, Route, std::span<const Seat> receivers) = 0;
 };
@@ -26,11 +27,13 @@ class Face : public LinkListener {
 
     template <typename Packet>
     void Send(Seat sender, const Packet& packet, Route route) {
+        __builtin_prefetch(ns3::PeekPointer(devices_[sender]));
         Encode(packet, packet_bytes_);
         SendPacketBytes(sender, route);
     }
     void SendControl(Seat sender, uint32_t content_bytes);
 
+    void Expect(std::span<const Seat> seats) const override { sink_->Expect(seats); }
     void OnAir(Seat sender, const ns3::Packet& packet) override;
     void OnFrame(Seat sender, const ns3::Packet& packet, std::span<const Seat> receivers) override;
     void Receive(Seat sender, Bytes frame, std::span<const Seat> receivers);

@@ -64,6 +64,13 @@ void Forwarder::Share(Seat seat, Name first, Tick now) {
     }
 }
 
+void Forwarder::Expect(std::span<const Seat> receivers) const {
+    for (const Seat seat : receivers) {
+        __builtin_prefetch(&stations_[seat]);
+        outbox_.Prefetch(seat);
+    }
+}
+
 void Forwarder::OnInterest(Seat sender, Interest interest, Route route,
                            std::span<const Seat> receivers) {
     if (interest.hop_limit == 0) {
@@ -87,9 +94,12 @@ void Forwarder::OnInterest(Seat sender, Interest interest, Route route,
         } else if (interest.hop_limit > 0 || station.cache || station.produces) {
             // A city's tables do not fit the processor's cache; fetch them side by side.
             station.pit.Prefetch(interest.name);
-            if (station.cache) station.cache->store.Prefetch(interest.name.item);
+            __builtin_prefetch(station.cache);
             first_time_.push_back(seat);
         }
+    }
+    for (const Seat seat : first_time_) {
+        if (const Cache* cache = stations_[seat].cache) cache->store.Prefetch(interest.name.item);
     }
     for (const Seat seat : first_time_) OnNewInterest(seat, sender, interest, route, now);
 }
@@ -130,7 +140,10 @@ void Forwarder::OnData(Seat sender, const Data& data, Route route,
     }
     const Tick now = Now();
     strategy_.Hear(receivers, route.pull, now);
-    for (const Seat seat : receivers) stations_[seat].pit.Prefetch(data.name);
+    for (const Seat seat : receivers) {
+        stations_[seat].pit.Prefetch(data.name);
+        __builtin_prefetch(stations_[seat].cache);
+    }
     for (const Seat seat : receivers) {
         Station& station = stations_[seat];
         // Shared Data goes no farther, so it is no reason to give up a send.

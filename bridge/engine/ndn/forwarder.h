@@ -26,6 +26,7 @@ class Forwarder : public PacketSink {
     // Broadcasts an item that came over the infrastructure, from this segment on.
     void Share(Seat seat, Name first, Tick now);
 
+    void Expect(std::span<const Seat> receivers) const override;
     void OnInterest(Seat sender, Interest interest, Route route,
                     std::span<const Seat> receivers) override;
     void OnData(Seat sender, const Data& data, Route route,
@@ -34,7 +35,7 @@ class Forwarder : public PacketSink {
     Verdict forward_hook = nullptr;
 
   private:
-    struct Station {
+    struct alignas(32) Station {
         Pit pit;
         Cache* cache = nullptr;
         NodeId node = kNone;

@@ -16,6 +16,7 @@ class Outbox {
 
     void AddSeat() { first_.push_back(kNone); }
     void Clear(Seat seat);
+    void Prefetch(Seat seat) const { __builtin_prefetch(&first_[seat]); }
 
     void Add(Seat seat, const Interest& interest, Route route, Tick due);
     // Does nothing if the same Data is waiting already.

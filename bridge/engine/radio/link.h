@@ -26,6 +26,8 @@ class LinkListener {
     virtual ~LinkListener() = default;
     // A frame begins. One that the link drops from its queue is never reported.
     virtual void OnAir(Seat sender, const ns3::Packet& packet) = 0;
+    // A hint that a frame is about to arrive at some of these seats.
+    virtual void Expect(std::span<const Seat>) const {}
     // A frame has arrived whole at these seats, which are all taken. The listener may send.
     virtual void OnFrame(Seat sender, const ns3::Packet& packet,
                          std::span<const Seat> receivers) = 0;

@@ -79,25 +79,32 @@ std::span<const int> Air::Rivals(const Signal& signal, Tick from, Tick to) {
     return {found, std::remove_if(found, end, is_itself)};
 }
 
+const float* Air::PowersOf(std::span<const int> rivals, const Audience& audience) {
+    const size_t size = rivals.size() * audience.Padded();
+    kernels_.powers(tables_, log_, rivals, audience, Room(rows_, size),
+                    Room(scratch_, size + Grid::kPadding));
+    return rows_.data();
+}
+
 Air::Energy Air::Sense(const Signal& signal, Tick now) {
+    const Audience& audience = signal.audience;
+    const int stride = audience.Padded();
+    const std::span<const int> rivals = Rivals(signal, now, now);
+    const float* rows = PowersOf(rivals, audience);
     constexpr int kItself = -1;
     ends_.clear();
-    for (const int index : Rivals(signal, now, now)) {
-        InsertInOrder(ends_, {After(now, log_.ends[index]), index});
+    for (int row = 0; row < std::ssize(rivals); ++row) {
+        InsertInOrder(ends_, {After(now, log_.ends[rivals[row]]), row});
     }
     InsertInOrder(ends_, {static_cast<int32_t>(signal.end - now), kItself});
 
-    const Audience& audience = signal.audience;
-    const int count = audience.Padded();
-    float* row = Room(rows_, count);
-    std::fill_n(Room(total_, count), count, 0);
-    std::fill_n(Room(busy_for_, count), count, 0);
+    std::fill_n(Room(total_, stride), stride, 0);
+    std::fill_n(Room(busy_for_, stride), stride, 0);
     // Going back from the last frame to end, the sum first passes the threshold where busy ends.
     for (auto end = ends_.rbegin(); end != ends_.rend(); ++end) {
-        const bool rival = end->subject != kItself;
-        if (rival) kernels_.powers(tables_, SourceAt(end->subject), audience, row);
-        kernels_.sense(rival ? row : audience.power.data(), audience.size, cca_threshold_,
-                       end->after, total_.data(), busy_for_.data());
+        const float* row = end->row == kItself ? audience.power.data() : rows + end->row * stride;
+        kernels_.sense(row, audience.size, cca_threshold_, end->after, total_.data(),
+                       busy_for_.data());
     }
     return {total_.data(), busy_for_.data()};
 }
@@ -108,18 +115,17 @@ const float* Air::LogSurvival(const Signal& signal, Tick from, Tick to,
     const size_t stride = audience.Padded();
     const auto duration = static_cast<int32_t>(to - from);
     const std::span<const int> rivals = Rivals(signal, from, to);
-    float* rows = Room(rows_, rivals.size() * stride);
+    const float* rows = PowersOf(rivals, audience);
     first_rows_.clear();
     starts_.clear();
     ends_.clear();
-    int row = 0;
-    for (const int index : rivals) {
-        if (!kernels_.powers(tables_, SourceAt(index), audience, rows + row * stride)) continue;
+    for (int row = 0; row < std::ssize(rivals); ++row) {
+        if (kernels_.is_silent(rows + row * stride, audience.size)) continue;
+        const int index = rivals[row];
         const int32_t start = After(from, log_.starts[index]);
         const int32_t end = After(from, log_.ends[index]);
         start > 0 ? starts_.push_back({start, row}) : first_rows_.push_back(row);
         if (end < duration) InsertInOrder(ends_, {end, row});
-        ++row;
     }
 
     starts_.push_back({duration, 0});
@@ -131,7 +137,7 @@ const float* Air::LogSurvival(const Signal& signal, Tick from, Tick to,
         const Change change = begins ? *start++ : *end++;
         const Chunk chunk = modulation.ChunkOf(change.after - elapsed);
         elapsed = change.after;
-        stretches_.push_back({&chunk.per_byte, chunk.bytes, change.subject, begins ? 1.f : -1.f});
+        stretches_.push_back({&chunk.per_byte, chunk.bytes, change.row, begins ? 1.f : -1.f});
     }
     kernels_.survive(audience, rows, first_rows_, stretches_, modulation.SafeSinr(),
                      Room(survival_, stride));

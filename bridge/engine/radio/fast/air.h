@@ -41,14 +41,14 @@ class Air {
                              const Modulation& modulation);
 
   private:
-    // Some time after a given one, a logged frame or a row of powers begins or ends.
+    // Some time after a given one, the frame in a row of powers begins or ends.
     struct Change {
         int32_t after;
-        int subject;
+        int row;
     };
 
     std::span<const int> Rivals(const Signal& signal, Tick from, Tick to);
-    Source SourceAt(int index) const { return {log_.x[index], log_.y[index], log_.salt[index]}; }
+    const float* PowersOf(std::span<const int> rivals, const Audience& audience);
     void MakeRoomInLog();
 
     const Kernels& kernels_;
@@ -60,7 +60,7 @@ class Air {
     Tick last_start_ = 0;
     Tick longest_ = 0;
     Audience shortlist_;
-    std::vector<int> rivals_, first_rows_;
+    std::vector<int> rivals_, first_rows_, scratch_;
     std::vector<Change> starts_, ends_;
     std::vector<Stretch> stretches_;
     std::vector<float> rows_, total_, survival_;

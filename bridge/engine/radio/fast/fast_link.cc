@@ -1,5 +1,7 @@
 // 802.11p broadcast by the rules of ns-3's PHY and MAC, with a few events a frame where ns-3 has
 // several for every node in the network.
+#include <deque>
+
 #include "core/pool.h"
 #include "core/timers.h"
 #include "radio/broadcast_link.h"
@@ -54,12 +56,14 @@ class FastLink : public BroadcastLink {
 
     void Send(Seat sender, ns3::Ptr<const ns3::Packet> packet) override {
         const Tick now = Now();
+        __builtin_prefetch(&radios_[sender]);
+        __builtin_prefetch(&fleet_.MotionOf(sender));
         Queue& queue = queues_[sender];
         queue.DropExpired(now);
         if (queue.frames.size() >= kQueueLimit) return;
         queue.frames.push_back({packet, now + kQueueLifetime});
         if (queue.sending || queue.frames.size() > 1) return;
-        radios_[sender].access.OnFirstFrame(now, random_);
+        radios_[sender].OnFirstFrame(now, random_);
         AwaitAccess(sender);
     }
 
@@ -75,14 +79,14 @@ class FastLink : public BroadcastLink {
         Source source;
         uint32_t frame;
         Tick ends;
+        bool contested = false;
     };
 
     // What a frame's receivers touch, apart from the rest so that it stays in the cache.
-    struct Radio {
-        ChannelAccess access;
+    struct alignas(32) Radio : ChannelAccess {
+        int32_t decoding = kNone;
         // Sending or decoding; a frame that begins earlier is only interference.
         Tick engaged_until = 0;
-        int32_t decoding = kNone;
     };
 
     struct Queue {
@@ -119,7 +123,7 @@ class FastLink : public BroadcastLink {
 
     void AwaitAccess(Seat seat) {
         Queue& queue = queues_[seat];
-        const Tick grant = std::max(radios_[seat].access.GrantTime(), Now());
+        const Tick grant = std::max(radios_[seat].GrantTime(), Now());
         if (queue.frames.empty() || queue.sending || queue.attempt_at <= grant) return;
         queue.attempt_at = grant;
         Set(grant, kAccess, seat);
@@ -131,7 +135,7 @@ class FastLink : public BroadcastLink {
         queue.attempt_at = kNever;
         queue.DropExpired(now);
         if (queue.frames.empty()) return;
-        if (radios_[seat].access.GrantTime() > now) return AwaitAccess(seat);
+        if (radios_[seat].GrantTime() > now) return AwaitAccess(seat);
         const auto packet = queue.frames.front().packet;
         queue.frames.erase(queue.frames.begin());
         queue.sending = true;
@@ -142,7 +146,7 @@ class FastLink : public BroadcastLink {
         const Tick end = now + payload_.Airtime(packet->GetSize());
         const Point at = grid_.Local(fleet_.Position(sender, now));
         Radio& radio = radios_[sender];
-        busy_ += radio.access.HoldUntil(end, now);
+        busy_ += radio.HoldUntil(end, now);
         radio.engaged_until = end;
         const uint32_t id = frames_.Take();
         Frame& frame = frames_[id];
@@ -162,14 +166,22 @@ class FastLink : public BroadcastLink {
     // A header is sturdier than the SINR that detection demands, so only a later frame can hit
     // it, and only one that its receivers could notice.
     void ContestHeaders(const Frame& rival) {
-        std::erase_if(safe_headers_, [&](const Header& header) {
-            if (header.ends <= rival.start) return true;
+        while (!recent_headers_.empty() && recent_headers_.front().ends <= rival.start) {
+            recent_headers_.pop_front();
+        }
+        const float reach_squared = 4 * air_.NoticeReachM() * air_.NoticeReachM();
+        for (Header& header : recent_headers_) {
             const float dx = header.source.x - rival.source.x;
             const float dy = header.source.y - rival.source.y;
-            if (dx * dx + dy * dy > 4 * air_.NoticeReachM() * air_.NoticeReachM()) return false;
+            if (dx * dx + dy * dy > reach_squared || std::exchange(header.contested, true))
+                continue;
             Set(header.ends, kHeader, header.frame);
-            return true;
-        });
+        }
+    }
+
+    // A city's radios do not fit the processor's cache; fetch them while the powers are summed.
+    void Prefetch(const Audience& audience) const {
+        for (int i = 0; i < audience.size; ++i) __builtin_prefetch(&radios_[audience.seats[i]]);
     }
 
     bool Detects(float power, float interference) const {
@@ -180,6 +192,7 @@ class FastLink : public BroadcastLink {
     void DetectPreamble(uint32_t id, Tick now) {
         Frame& frame = frames_[id];
         air_.FindAudience(frame, grid_, fleet_.SecondsMoved(now));
+        Prefetch(frame.audience);
         const auto [total, busy_for] = air_.Sense(frame, now);
         Audience& audience = frame.audience;
         const Tick start = frame.start;
@@ -191,7 +204,7 @@ class FastLink : public BroadcastLink {
             Radio& radio = radios_[seat];
             const bool locks = (radio.engaged_until <= start) & Detects(power, total[i] - power);
             const Tick sensed_until = seat == frame.sender ? now : now + busy_for[i];
-            busy_ += radio.access.HoldUntil(std::max(sensed_until, locks ? end : now), now);
+            busy_ += radio.HoldUntil(std::max(sensed_until, locks ? end : now), now);
             radio.engaged_until = locks ? end : radio.engaged_until;
             radio.decoding = locks ? id : radio.decoding;
             audience.seats[decoders] = seat;
@@ -201,7 +214,7 @@ class FastLink : public BroadcastLink {
             decoders += locks;
         }
         audience.size = decoders;
-        if (decoders > 0) safe_headers_.push_back({frame.source, id, start + kHeaderEnds});
+        if (decoders > 0) recent_headers_.push_back({frame.source, id, start + kHeaderEnds});
     }
 
     bool Survives(float log_chance) {
@@ -218,13 +231,17 @@ class FastLink : public BroadcastLink {
             if (radio.decoding != static_cast<int32_t>(id) || Survives(survival[i])) continue;
             radio.decoding = kNone;
             radio.engaged_until = now;
-            busy_ -= radio.access.FreeAt(now + busy_for[i]);
+            busy_ -= radio.FreeAt(now + busy_for[i]);
             AwaitAccess(seat);
         }
     }
 
     void EndFrame(uint32_t id, Tick now) {
         Frame& frame = frames_[id];
+        Prefetch(frame.audience);
+        __builtin_prefetch(&queues_[frame.sender]);
+        __builtin_prefetch(ns3::PeekPointer(frame.packet));
+        listener_.Expect({frame.audience.seats.data(), static_cast<size_t>(frame.audience.size)});
         const float* survival = air_.LogSurvival(frame, frame.start + kHeaderEnds, now, payload_);
         receivers_.clear();
         for (int i = 0; i < frame.audience.size; ++i) {
@@ -235,11 +252,11 @@ class FastLink : public BroadcastLink {
             if (Survives(survival[i])) {
                 receivers_.push_back(seat);
             } else {
-                radio.access.OnDamagedFrame(now);
+                radio.OnDamagedFrame(now);
             }
         }
         queues_[frame.sender].sending = false;
-        radios_[frame.sender].access.BackOff(now, random_);
+        radios_[frame.sender].BackOff(now, random_);
         AwaitAccess(frame.sender);
         if (!receivers_.empty()) listener_.OnFrame(frame.sender, *frame.packet, receivers_);
         frame.packet = nullptr;
@@ -257,7 +274,7 @@ class FastLink : public BroadcastLink {
     std::vector<Radio> radios_;
     std::vector<Queue> queues_;
     Pool<Frame> frames_;
-    std::vector<Header> safe_headers_;
+    std::deque<Header> recent_headers_;
     std::vector<Seat> receivers_;
     Tick busy_ = 0;
 };

@@ -27,10 +27,14 @@ VECTORISED inline Ints LaneNumbers() {
     return Load<Ints>(kNumbers);
 }
 
-VECTORISED inline Floats LookUp(const LogTable& table, Floats arguments) {
+VECTORISED inline Ints StepOf(const LogTable& table, Floats arguments) {
     const Ints steps = Max((Ints(arguments) >> LogTable::kDroppedBits) - table.FirstStep(), Ints{});
     const Ints last = Ints{} + (table.Size() - 1);
-    return Gather(table.Values(), steps < last ? steps : last);
+    return steps < last ? steps : last;
+}
+
+VECTORISED inline Floats LookUp(const LogTable& table, Floats arguments) {
+    return Gather(table.Values(), StepOf(table, arguments));
 }
 
 VECTORISED inline Floats SquaredDistance(Source source, Floats x, Floats y) {
@@ -46,12 +50,13 @@ VECTORISED inline Ints GainRank(Source source, Ints seats) {
     return Ints(bits >> 22);
 }
 
-VECTORISED inline Floats Power(const PowerTables& tables, Source source, Ints seats,
-                               Floats squared) {
-    Ints at = GainRank(source, seats);
-    at = squared >= tables.second_band ? at + kFadingQuantiles : at;
-    at = squared >= tables.third_band ? at + kFadingQuantiles : at;
-    return LookUp(tables.mean, squared) * Gather(tables.gains.data(), at);
+VECTORISED inline Ints GainIndex(const PowerTables& tables, Ints rank, Floats squared) {
+    const Ints at = squared >= tables.second_band ? rank + kFadingQuantiles : rank;
+    return squared >= tables.third_band ? at + kFadingQuantiles : at;
+}
+
+VECTORISED inline Ints Passes(float screen, Ints rank, Floats squared) {
+    return __builtin_convertvector(rank, Floats) * squared * squared <= screen;
 }
 
 VECTORISED void Screen(const PowerTables& tables, Source source, const Grid& grid, int begin,
@@ -61,15 +66,15 @@ VECTORISED void Screen(const PowerTables& tables, Source source, const Grid& gri
     const Seat* all_seats = grid.seats.data();
     Seat* out_seats = shortlist.seats.data();
     float *out_x = shortlist.x.data(), *out_y = shortlist.y.data();
-    const float screen = tables.screen;
+    const float screen = tables.notice_screen;
     int size = shortlist.size;
     for (int i = begin; i < end; i += kLanes) {
         const Floats x = Load<Floats>(xs + i) + Load<Floats>(vx + i) * seconds_moved;
         const Floats y = Load<Floats>(ys + i) + Load<Floats>(vy + i) * seconds_moved;
         const Ints seats = Load<Ints>(all_seats + i);
         const Floats squared = SquaredDistance(source, x, y);
-        const Floats rank = __builtin_convertvector(GainRank(source, seats), Floats);
-        const uint32_t passed = Bits(rank * squared * squared <= screen) & Before(end, i);
+        const uint32_t passed =
+            Bits(Passes(screen, GainRank(source, seats), squared)) & Before(end, i);
         Pack(out_seats + size, seats, passed);
         Pack(out_x + size, Ints(x), passed);
         Pack(out_y + size, Ints(y), passed);
@@ -86,7 +91,8 @@ VECTORISED float Confirm(const PowerTables& tables, Source source, const Audienc
         const Floats x = Load<Floats>(&shortlist.x[i]), y = Load<Floats>(&shortlist.y[i]);
         const Ints seats = Load<Ints>(&shortlist.seats[i]);
         const Floats squared = SquaredDistance(source, x, y);
-        Floats power = Power(tables, source, seats, squared);
+        const Ints gain = GainIndex(tables, GainRank(source, seats), squared);
+        Floats power = LookUp(tables.mean, squared) * Gather(tables.gains.data(), gain);
         power = LaneNumbers() + i < shortlist.size ? power : Floats{};
         farthest = Max(farthest, power >= tables.noticeable ? squared : Floats{});
         const uint32_t noticed = Bits(power >= tables.noticeable);
@@ -121,17 +127,43 @@ VECTORISED int Select(const FrameLog& log, Source source, float radius, uint32_t
     return count;
 }
 
-VECTORISED bool Powers(const PowerTables& tables, Source source, const Audience& audience,
-                       float* __restrict row) {
-    uint32_t any = 0;
-    for (int i = 0; i < audience.size; i += kLanes) {
-        const Floats squared =
-            SquaredDistance(source, Load<Floats>(&audience.x[i]), Load<Floats>(&audience.y[i]));
-        const Floats power = Power(tables, source, Load<Ints>(&audience.seats[i]), squared);
-        Store(row + i, power >= tables.floor ? power : Floats{});
-        any |= Bits(power >= tables.floor) & Before(audience.size, i);
+// Most rivals are too weak at most seats, and gathers are slow. So the vector loop only notes the
+// two table indices where a rival might count, and a scalar loop looks those up.
+VECTORISED void Powers(const PowerTables& tables, const FrameLog& log, std::span<const int> rivals,
+                       const Audience& audience, float* __restrict rows, int* __restrict scratch) {
+    const float *x = audience.x.data(), *y = audience.y.data();
+    const Seat* seats = audience.seats.data();
+    const int size = audience.size, stride = audience.Padded();
+    int count = 0, row = 0;
+    for (const int rival : rivals) {
+        const Source source{log.x[rival], log.y[rival], log.salt[rival]};
+        for (int i = 0; i < size; i += kLanes) {
+            const Floats squared =
+                SquaredDistance(source, Load<Floats>(x + i), Load<Floats>(y + i));
+            const Ints rank = GainRank(source, Load<Ints>(seats + i));
+            const Ints passes = Passes(tables.floor_screen, rank, squared);
+            const Ints indices =
+                StepOf(tables.mean, squared) << 16 | GainIndex(tables, rank, squared);
+            const uint32_t passed = Bits(passes) & Before(size, i);
+            Store(rows + row + i, indices & passes & (LaneNumbers() < size - i));
+            Pack(scratch + count, LaneNumbers() + (row + i), passed);
+            count += std::popcount(passed);
+        }
+        row += stride;
     }
-    return any;
+    const float *means = tables.mean.Values(), *gains = tables.gains.data();
+    const auto floor = std::bit_cast<int32_t>(tables.floor);
+    for (const int at : std::span(scratch, count)) {
+        const auto indices = std::bit_cast<uint32_t>(rows[at]);
+        const auto power = std::bit_cast<int32_t>(means[indices >> 16] * gains[indices & 0xffff]);
+        rows[at] = std::bit_cast<float>(power & -(power >= floor));
+    }
+}
+
+VECTORISED bool IsSilent(const float* row, int count) {
+    Ints any{};
+    for (int i = 0; i < count; i += kLanes) any |= Load<Ints>(row + i);
+    return !Bits(any != 0);
 }
 
 VECTORISED void Sense(const float* row, int count, float threshold, int32_t time, float* total,
@@ -165,4 +197,4 @@ VECTORISED void Survive(const Audience& audience, const float* rows,
     }
 }
 
-constexpr Kernels kKernels{Screen, Confirm, Select, Powers, Sense, Survive};
+constexpr Kernels kKernels{Screen, Confirm, Select, Powers, IsSilent, Sense, Survive};

@@ -44,8 +44,9 @@ struct PowerTables {
     // A weaker signal counts as none.
     float floor;
     float noticeable;
-    // No frame is noticeable where its gain's rank, times distance^4, is above this.
-    float screen;
+    // No frame reaches those two where its gain's rank, times distance^4, is above these.
+    float floor_screen;
+    float notice_screen;
 };
 
 // The frames of the last few milliseconds in order of their start, with room for a vector behind.
@@ -75,8 +76,10 @@ struct Kernels {
     float (*confirm)(const PowerTables&, Source, const Audience& shortlist, Audience& audience);
     // Lists the logged frames within a radius that are in the air between two times.
     int (*select)(const FrameLog&, Source, float radius, uint32_t from, uint32_t to, int* indices);
-    // Writes a row of Padded() powers. False if all are zero.
-    bool (*powers)(const PowerTables&, Source, const Audience&, float* row);
+    // Writes a row of Padded() powers for each rival. The scratch is a vector longer than the rows.
+    void (*powers)(const PowerTables&, const FrameLog&, std::span<const int> rivals,
+                   const Audience&, float* rows, int* scratch);
+    bool (*is_silent)(const float* row, int count);
     // Adds a row to the totals. Where they then reach the threshold, busy_for is at least `time`.
     void (*sense)(const float* row, int count, float threshold, int32_t time, float* total,
                   int32_t* busy_for);

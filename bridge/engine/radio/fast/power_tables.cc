@@ -35,6 +35,16 @@ int GainsReaching(const PowerTables& tables, float threshold, float squared_dist
     return std::ranges::partition_point(gains, reaches) - gains.begin();
 }
 
+float ScreenFor(const PowerTables& tables, float threshold) {
+    constexpr float kMargin = 1.02;  // For the width of a step.
+    float screen = 0;
+    for (int step = 0; step < tables.mean.Size(); ++step) {
+        const float squared = tables.mean.Argument(step);
+        screen = std::max(screen, GainsReaching(tables, threshold, squared) * squared * squared);
+    }
+    return screen * kMargin;
+}
+
 }  // namespace
 
 float OverNoise(const RadioConfig& radio, double dbm) {
@@ -53,17 +63,14 @@ PowerTables MakePowerTables(const RadioConfig& radio) {
         .third_band = static_cast<float>(radio.third_band_m * radio.third_band_m),
         .floor = OverNoise(radio, radio.interference_dbm),
         .noticeable = OverNoise(radio, std::max(noticeable_dbm, radio.interference_dbm)),
-        .screen = 0};
+        .floor_screen = 0,
+        .notice_screen = 0};
     tables.gains.resize(3 * kFadingQuantiles, 1);
     for (auto band = tables.gains.begin(); band != tables.gains.end(); band += kFadingQuantiles) {
         std::sort(band, band + kFadingQuantiles, std::greater());
     }
-    for (int step = 0; step < tables.mean.Size(); ++step) {
-        constexpr float kMargin = 1.02;  // For the width of a step.
-        const float squared = tables.mean.Argument(step);
-        const int ranks = GainsReaching(tables, tables.noticeable, squared);
-        tables.screen = std::max(tables.screen, ranks * squared * squared * kMargin);
-    }
+    tables.floor_screen = ScreenFor(tables, tables.floor);
+    tables.notice_screen = ScreenFor(tables, tables.noticeable);
     return tables;
 }
 
