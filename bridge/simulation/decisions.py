@@ -82,8 +82,8 @@ class Executor:
 
     def coalitions(self, groups: Iterable[Iterable[int]]) -> list[list[int]]:
         listed = [members for group in groups if (members := list(group))]
-        members = iter(self._nodes((node for group in listed for node in group), "coalitions"))
-        coalitions = [list(islice(members, len(group))) for group in listed]
+        checked = iter(self._nodes((node for group in listed for node in group), "coalitions"))
+        coalitions = [list(islice(checked, len(group))) for group in listed]
         taken: set[int] = set()
         for node in (node for group in coalitions for node in group):
             if node in taken:

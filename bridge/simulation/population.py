@@ -71,7 +71,7 @@ class Population:
         return len(self._movement.ids) if self._movement else 0
 
     def present(self, role: int) -> Ints:
-        return self.now.nodes[self.roles[self.now.nodes] & role != 0]
+        return self.now.nodes.compress(self.roles[self.now.nodes] & role)
 
     def _welcome(self, names: list[str]) -> None:
         if clash := self._site_ids.intersection(names):

@@ -99,8 +99,8 @@ def measure_cases(cases: tuple[Case, ...], say: Callable[[str], None]) -> pd.Dat
 def ratios(table: pd.DataFrame) -> dict[str, float]:
     """The headline figures that the measured cases allow."""
     lru = table[table["policy"] == "lru"]
-    first = lru.drop_duplicates(["link", "vehicles"]).set_index(["link", "vehicles"])
-    cost = first["us_per_frame"].to_dict()
+    first = lru.drop_duplicates(["link", "vehicles"]).to_dict("records")
+    cost = {(row["link"], row["vehicles"]): row["us_per_frame"] for row in first}
     found = {
         f"time per frame, wifi over fast, {count:,} vehicles": cost["wifi", count] / us
         for (link, count), us in cost.items()

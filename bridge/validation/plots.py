@@ -22,7 +22,9 @@ def delivery_figure(delivery: pd.DataFrame) -> Figure:
     for index, (policy, rows) in enumerate(table.groupby("policy", sort=False)):
         for link, look in (("fast", {"marker": ""}), ("wifi", {"linestyle": "", "mfc": "none"})):
             label = style.literal(f"{policy}, {link}")
-            shares.plot(rows["middle_m"], rows[link], label=label, **style.series(index) | look)
+            pen = style.series(index)
+            pen.update(look)
+            shares.plot(rows["middle_m"], rows[link], label=label, **pen)
     shares.set(xlabel="Distance (m)", ylabel="Share of Data frames received", ylim=(0, 1))
     style.legend(figure)
     style.curves(gaps, table, "middle_m")

@@ -72,11 +72,13 @@ def test_without_fading_the_links_reach_the_same_nodes_under_every_loss_model(de
 
 
 @both
-def test_a_lone_exchange_takes_two_difs_and_two_airtimes(rig, run, link):
+def test_a_lone_exchange_takes_two_difs_and_two_airtimes(rig, run, read_pcap, tmp_path, link):
     sites = [("c", 0, "consumer"), ("p", 3, "producer")]
-    outcome = run(rig(sites, [(1, "c", 1)], radio__link=link, ndn__jitter_ms=0))
-    # 40 µs of preamble and header, then 8 µs for each 48 bits of 22 + 8 × (payload + 36).
-    airtimes_us = [40 + 8 * np.ceil((22 + 8 * (payload + 36)) / 48) for payload in (38, 1064)]
+    scenario = rig(sites, [(1, "c", 1)], radio__link=link, ndn__jitter_ms=0)
+    outcome = run(scenario, pcap=tmp_path / "air.pcap")
+    payloads = [len(frame) for _, _, frame in read_pcap(tmp_path / "air.pcap")]
+    # 40 µs of preamble and header, then 22 + 8 × (payload + 36) bits, which ns-3 rounds up to 4 µs.
+    airtimes_us = [40 + 4 * np.ceil((22 + 8 * (payload + 36)) / 24) for payload in payloads]
     assert outcome.requests["delay_ms"].item() == pytest.approx(
         (116 + sum(airtimes_us)) / 1e3, abs=1e-4
     )
@@ -117,8 +119,8 @@ def test_a_run_does_not_depend_on_the_runs_before_it(run, link):
 
 
 def test_a_load_beyond_the_validated_range_is_warned_of(run):
-    jammed = {"demand.rate_hz": 2000, "mobility.size_m": 100, "time.duration_s": 1}
-    keys = {"roles.consumers": 1.0, "content.items": 10**5, "ndn.hop_limit": 1}
+    jammed = {"demand.rate_hz": 100, "mobility.size_m": 400, "time.duration_s": 1}
+    keys = {"roles.consumers": 1.0, "cache.slots": 50, "radio.rate_mbps": 3}
     assert "busy ratio" in run(crowd("fast", **jammed, **keys)).warnings[0]
     assert run(crowd("fast")).warnings == ()
 
