@@ -56,7 +56,7 @@ class Observations:
         seen, served, held = slot.seen, slot.served, slot.holdings
         if len(self._marks) == 2:
             for earlier in self._marks[0]:
-                earlier.resize(seen.shape)
+                earlier.resize(seen.shape)  # type: ignore[arg-type]
             seen, served = seen - self._marks[0][0], served - self._marks[0][1]
         weights = seen.sum(axis=0) + held.sum(axis=0)
         items = np.flatnonzero(weights)
