@@ -31,6 +31,8 @@ setup: $(MODULE)
 
 $(MODULE): .venv/has-fogbridge $(CPP)
 	$(BIN)/python setup.py --quiet build_ext --inplace
+	@# cppyy builds its header cache on first use, which parallel workers must not race for.
+	@$(BIN)/python -c "from fogbridge.engine.loader import load_module; load_module()"
 	touch $@
 
 .venv/has-%: .venv/has-fogbridge

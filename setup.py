@@ -20,6 +20,8 @@ FOLDERS = {
     "fogbridge.scenarios": "scenarios",
 }
 MODULE = Path("bridge/engine")
+# pip would compile in a new folder each time, and so from scratch.
+OBJECTS = Path("build/objects")
 NS3_LIBRARIES = ["core", "network", "mobility", "propagation", "wifi"]
 # Without fused multiply-add, every instruction set gives the same results.
 FLAGS = ["-std=c++20", "-O3", "-fPIC", "-ffp-contract=off", "-fno-semantic-interposition"]
@@ -67,11 +69,11 @@ class BuildModule(build_ext):
 
     def build_extension(self, ext: Extension) -> None:
         compiler, ns3 = find_compiler(), find_ns3()
-        flags = [*FLAGS, *WARNINGS, *shlex.split(os.environ.get("CXXFLAGS", ""))]
+        flags = [*FLAGS, *WARNINGS, *shlex.split(os.environ.get("FOGBRIDGE_CXXFLAGS", ""))]
         flags += ["-I", str(MODULE), "-isystem", str(ns3 / "include")]
 
         def compile_source(source: str) -> str:
-            target = Path(self.build_temp, source).with_suffix(".o")
+            target = (OBJECTS / source).with_suffix(".o")
             command = [*compiler, *flags, "-MMD", "-c", source, "-o", str(target)]
             if not is_current(target, command):
                 target.parent.mkdir(parents=True, exist_ok=True)
