@@ -25,7 +25,7 @@ from fogbridge.simulation.snapshots import Snapshots
 from fogbridge.simulation.social import open_social
 from fogbridge.simulation.stopwatch import Stopwatch
 from fogbridge.simulation.supervisor import Supervisor, check_attributes, overrides
-from fogbridge.simulation.vehicles import open_vehicles, recording
+from fogbridge.simulation.vehicles import known_ids, open_vehicles, recording
 
 # Answers are counted in batches, because numpy's calls cost more than their rows.
 BATCH = 20_000
@@ -252,10 +252,14 @@ def prepare(scenario: Scenario) -> None:
     if scenario.mobility is None:
         window = window_without_vehicles(scenario)
     else:
-        if not scenario.mobility.live:
+        mobility = scenario.mobility
+        if not (mobility.live or mobility.gui):
             recording(scenario)
-        with open_vehicles(scenario) as movement:
+        unseen = mobility.model_copy(update={"gui": False, "live": mobility.live or mobility.gui})
+        with open_vehicles(scenario.model_copy(update={"mobility": unseen})) as movement:
             window = movement.begin_s, movement.end_s
     Clock.over(*window, scenario.time)
     open_demand(scenario, np.random.default_rng(1), *window)
-    open_social(scenario)
+    social = open_social(scenario)
+    if (ids := known_ids(scenario)) is not None:
+        social.finish([*(site.id for site in scenario.sites), *ids])
