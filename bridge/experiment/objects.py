@@ -9,7 +9,7 @@ import sysconfig
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from types import CodeType, ModuleType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import cloudpickle
@@ -61,9 +61,25 @@ class _Repeatable(cloudpickle.Pickler):  # type: ignore[misc]
         return reduced
 
 
+def _homes(policy: object) -> set[str]:
+    """The modules of the policy's class, and of the functions and classes that it holds."""
+    kind = policy if isinstance(policy, type) else type(policy)
+    homes = {base.__module__ for base in kind.__mro__}
+
+    class Surveyor(cloudpickle.Pickler):  # type: ignore[misc]
+        def reducer_override(self, value: object) -> Any:
+            if isinstance(value, type | FunctionType):
+                homes.add(value.__module__)
+            return super().reducer_override(value)
+
+    with suppress(Exception):
+        _dumped(Surveyor, policy)
+    return homes
+
+
 def _own_modules(policy: object) -> list[ModuleType]:
     """The modules outside any library that define the policy, and those beside them."""
-    kind = policy if isinstance(policy, type) else type(policy)
+    homes = _homes(policy)
     paths = sysconfig.get_paths()
     libraries = tuple(paths[place] for place in ("stdlib", "purelib", "platlib"))
     own = {
@@ -76,8 +92,8 @@ def _own_modules(policy: object) -> list[ModuleType]:
         and "site-packages" not in file
         and name.partition(".")[0] != "fogbridge"
     }
-    folders = {own[base.__module__][1] for base in kind.__mro__ if base.__module__ in own}
-    if kind.__module__ == "__main__" and not folders:  # A notebook imports from where it runs.
+    folders = {own[home][1] for home in homes if home in own}
+    if "__main__" in homes and not folders:  # A notebook imports from where it runs.
         folders = {Path.cwd()}
     return [module for module, folder in own.values() if folders & {folder, folder.parent}]
 

@@ -61,7 +61,7 @@ def test_a_script_needs_no_main_guard_and_resumes_its_own_classes(rig, write, st
 
 
 def test_an_objects_mistake_names_its_line_from_a_worker(rig):
-    with pytest.raises(PolicyError, match=r"test_policies.py:\d+: .*range\(self.count\)"):
+    with pytest.raises(PolicyError, match=r"test_policies.py, line \d+: .*range\(self.count\)"):
         run(rig, Holds(99), jobs=1)
 
 
@@ -129,7 +129,7 @@ def test_each_policys_records_keep_their_own_columns(rig, no_figures):
         ("x = = 1", [], ["SyntaxError", "policies.py:4"]),
         ("import absent", [], ["ModuleNotFoundError", "policies.py:4: import absent"]),
         ("raise SystemExit(0)", [], ["SystemExit", "policies.py:4"]),
-        ("def __init__(self):\n  os.listdir('?')", [], ["constructed", "policies.py:5"]),
+        ("def __init__(self):\n  os.listdir('?')", [], ["constructed", "policies.py, line 5"]),
         ("def __init__(self, depth): ...", [], ['lacks "depth"', "policies.py:4"]),
         (
             "def __init__(self, depth=1): ...",
@@ -137,7 +137,7 @@ def test_each_policys_records_keep_their_own_columns(rig, no_figures):
             ['mean "depth"?', "policies.py:4"],
         ),
         ("def __init__(self, n: int = 1): ...", ["params.Mine.n=a"], ['n is "a"', "policies.py:4"]),
-        ("def decide(self, slot):\n  1 / 0", [], ["ZeroDivisionError", "policies.py:5", "seed 1"]),
+        ("def decide(self, slot):\n  1 / 0", [], ["ZeroDivisionError", "policies.py, line 5", "seed 1"]),
     ],
 )
 def test_a_mistake_in_a_policy_names_the_users_line(
