@@ -13,7 +13,8 @@ from fogbridge.mobility.errors import InputError
 from fogbridge.policies import Policy
 from fogbridge.policies.arrays import Ints, Sparse
 from fogbridge.scenario.load import Source, load_scenario
-from fogbridge.scenario.schema import Cache, Scenario
+from fogbridge.scenario.network import Cache
+from fogbridge.scenario.schema import Scenario
 from fogbridge.simulation.past import Reach
 from fogbridge.statistics import CONFIDENCE, Interval, interval
 

@@ -14,7 +14,8 @@ from fogbridge.demand import Workload, open_demand
 from fogbridge.demand.zipf import Zipf
 from fogbridge.engine.network import CONSUMER
 from fogbridge.policies.arrays import Floats, Ints
-from fogbridge.scenario.schema import Demand, Scenario
+from fogbridge.scenario.schema import Scenario
+from fogbridge.scenario.workload import Demand
 from fogbridge.simulation.clock import Clock, window_without_vehicles
 from fogbridge.simulation.loop import streams
 from fogbridge.simulation.population import Population, Presence

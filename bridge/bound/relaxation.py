@@ -108,7 +108,7 @@ def _levels(worths: Floats, sizes: Floats, room: float, most: int) -> tuple[Floa
     at = lower.astype(np.int64)
     melted = np.bincount(at, sizes * (1 - upper_share), len(levels) + 1)
     melted += np.bincount(at + 1, sizes * upper_share, len(levels) + 1)
-    return levels * melted[:-1], melted[:-1]
+    return levels * melted[:-1], melted[:-1].astype(np.float64)
 
 
 def _a_shelf_each(worths: Floats, sizes: Floats) -> Pieces:
@@ -135,12 +135,13 @@ def _solve(reach: Sparse, pieces: Pieces, rooms: Floats) -> float:
     if not len(worth):
         return 0.0
     (groups, caches), shelves, count = reach.shape, int(shelf.max()) + 1, len(worth)
-    rows, row_of = np.unique(shelf * groups + group, return_inverse=True)
+    rows, row_of = np.unique((shelf * groups + group).astype(np.int64), return_inverse=True)
     spent = sparse.csr_array((np.ones(count), (row_of, np.arange(count))))
     reached = sparse.kron(sparse.eye_array(shelves), reach.astype(float), format="csr")[rows]
     filled = sparse.kron(np.ones((1, shelves)), sparse.eye_array(caches))
     scale = size.sum() / worth.sum()
-    result = linprog(
+    # scipy's stubs leave out the sparse matrices that HiGHS takes.
+    result = linprog(  # type: ignore[call-overload]
         np.r_[-scale * worth / size, np.zeros(shelves * caches)],
         A_ub=sparse.block_array([[spent, -reached], [None, filled]], format="csc"),
         b_ub=np.r_[np.zeros(len(rows)), rooms],

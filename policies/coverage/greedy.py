@@ -40,13 +40,13 @@ class Placement:
     def all_worths(self) -> Floats:
         """Cache by item: the hits a second that the copy adds, or would add."""
         adds = np.where(self.held, self._old @ self._missing, self._new @ self._missing)
-        return adds * self._demand_hz
+        return np.asarray(adds * self._demand_hz)
 
     def worths(self, cache: int) -> Floats:
         """One row of `all_worths`. What the cache holds of other items does not change an entry."""
         own = slice(self._starts[cache], self._starts[cache + 1])
         adds: Floats = self._weights[:, own] @ self._missing.take(self._consumers[own], axis=0)
-        return np.where(self.held[cache], adds[1], adds[0]) * self._demand_hz
+        return np.asarray(np.where(self.held[cache], adds[1], adds[0]) * self._demand_hz)
 
     def toggle(self, cache: int, item: int) -> None:
         """Add the copy, or drop it if it is held."""

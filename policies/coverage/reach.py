@@ -40,7 +40,7 @@ def answer_chances(
         if hop == hop_limit - 1:  # Only caches matter at the end of the longest paths.
             links, reached = links[:, caches], reached[:, caches]
         newly = newly @ links
-        newly.data = np.minimum(newly.data, 1) * relaying**hop
+        newly.data = np.minimum(newly.data, 1) * np.float32(relaying**hop)
         newly = newly - newly * reached
         newly.data[newly.data < WEAKEST] = 0
         newly.eliminate_zeros()
