@@ -9,7 +9,7 @@ import pandas as pd
 
 from fogbridge.demand import open_demand
 from fogbridge.engine.loader import load_module
-from fogbridge.engine.network import CONSUMER, COUNTERS, Network
+from fogbridge.engine.network import CONSUMER, COUNTERS, SERVED_BY, Network
 from fogbridge.engine.settings import make_config
 from fogbridge.policies import Decision, Policy, Slot
 from fogbridge.scenario.schema import Scenario
@@ -34,6 +34,11 @@ BATCH = 20_000
 def streams(seed: int) -> list[np.random.Generator]:
     """Generators for the roles, the demand and the policy, so that none disturbs another."""
     return np.random.default_rng(seed).spawn(3)
+
+
+def next_decision_s(time_s: float, policy: Policy) -> float:
+    """The first slot that begins from this time on gets the next decision."""
+    return time_s + policy.period_s - 1e-6
 
 
 class Simulation:
@@ -141,13 +146,17 @@ class Simulation:
         if not self.done:
             self._move()
 
-    def saved_and_requested_bytes(self) -> tuple[int, int]:
-        """The two terms of `net_offload` so far, over the requests that have ended."""
+    def totals(self) -> dict[str, int]:
+        """Counts so far, warm-up included, of the requests that have ended and of the traffic."""
         self._count_answers()
-        columns = self._ledger.columns
-        placed = self._network.counters()[COUNTERS.index("placement_bytes")]
-        saved = columns["hit_bytes"].sum() - columns["control_bytes"].sum() - placed
-        return int(saved), int(columns["requested_bytes"].sum())
+        sums = {name: int(column.sum()) for name, column in self._ledger.columns.items()}
+        counters = dict(zip(COUNTERS, self._network.counters().tolist(), strict=True))
+        return {
+            "requests": sum(sums[name] for name in SERVED_BY),
+            "hits": sums["own_hits"] + sums["edge_hits"],
+            **{name: sums[name] for name in ("requested_bytes", "hit_bytes")},
+            **{name: counters[name] for name in ("placement_bytes", "frames")},
+        }
 
     def outcome(self) -> Outcome:
         ids = self._population.ids
@@ -230,16 +239,16 @@ def simulate(
 ) -> Outcome:
     """Run one policy on one seed, in this process."""
     decides = overrides(policy, "decide")
-    next_decision_s = -np.inf
+    due_s = -np.inf
     with Simulation(
         scenario, policy, seed, name=name, pcap=pcap, measure_delivery=measure_delivery
     ) as simulation:
         while not simulation.done:
-            if decides and simulation.time_s >= next_decision_s:
+            if decides and simulation.time_s >= due_s:
                 decision = simulation.supervisor.decide(simulation.observe())
                 if decision is not None:
                     simulation.apply(decision)
-                next_decision_s = simulation.time_s + policy.period_s - 1e-6
+                due_s = next_decision_s(simulation.time_s, policy)
             simulation.advance(keep_recent=decides)
             if progress is not None:
                 progress(simulation.slot_index / simulation.clock.slots)
