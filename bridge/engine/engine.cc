@@ -30,7 +30,9 @@ struct Engine::Parts {
           caching(config, catalogue, infrastructure, counters),
           strategy(config, fleet),
           forwarder(config, catalogue, face, caching, strategy, counters, profile),
-          consumers(config, catalogue, fleet, forwarder, caching, infrastructure, profile) {}
+          consumers(config, catalogue, fleet, forwarder, caching, infrastructure, profile) {
+        face.Connect(*link);
+    }
 
     void Run() {
         profile.BeginStep();

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from fogbridge.experiment.processes import ENVIRONMENT
 from fogbridge.mobility.errors import InputError
 from fogbridge.mobility.sumo.config import Config, sumo_environment, sumo_home
 from fogbridge.policies.registry import named_policies
@@ -109,8 +110,9 @@ def ratios(table: pd.DataFrame) -> dict[str, float]:
     if ("fast", 30000) in cost:
         city = lru[(lru["link"] == "fast") & (lru["vehicles"] == CITY_VEHICLES)]
         short, long = city.iloc[0], city.iloc[1]
-        cheapest = city["us_per_frame"].min()
-        found["time per frame, 30,000 over 2,986 vehicles"] = cost["fast", 30000] / cheapest
+        # One ran before the large crowd and one after, so a drift in the machine's speed cancels.
+        around = city["us_per_frame"].mean()
+        found["time per frame, 30,000 over 2,986 vehicles"] = cost["fast", 30000] / around
         found["peak memory, ten times the duration over once"] = long["peak_mb"] / short["peak_mb"]
         found["simulated time over wall time, 2,986 vehicles"] = long["duration_s"] / long["wall_s"]
     return found
@@ -126,7 +128,8 @@ def against_sumo(path: Path, say: Callable[[str], None]) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as folder:
         command = [str(sumo_home() / "bin" / "sumo"), "-c", str(config.path)]
         command += config.quiet_options(Path(folder))
-        done = subprocess.run(command, env=sumo_environment(), capture_output=True, text=True)
+        environment = {**sumo_environment(), **ENVIRONMENT}
+        done = subprocess.run(command, env=environment, capture_output=True, text=True)
     if done.returncode:
         raise InputError(f"{path}: SUMO failed: {done.stderr.strip()}")
     after = resource.getrusage(resource.RUSAGE_CHILDREN)

@@ -6,6 +6,8 @@
 #include <span>
 #include <utility>
 
+#include "core/prefetch.h"
+
 namespace fogbridge {
 
 constexpr uint64_t kNoKey = UINT64_MAX;
@@ -47,7 +49,7 @@ class FlatMap {
         }
     }
 
-    void Prefetch(uint64_t key) const { __builtin_prefetch(cells_.get() + Home(key)); }
+    void Prefetch(uint64_t key) const { FetchIfAny(cells_.get() + Home(key)); }
     // Empty cells have the key kNoKey.
     std::span<Entry> Cells() const { return {cells_.get(), capacity_}; }
     uint32_t Size() const { return used_; }

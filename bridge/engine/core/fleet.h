@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "core/clock.h"
+#include "core/prefetch.h"
 
 namespace fogbridge {
 
@@ -47,6 +48,11 @@ class Fleet {
     // kNone for an absent node.
     Seat SeatOf(NodeId node) const { return node < std::ssize(seats_) ? seats_[node] : kNone; }
     ns3::Ptr<ns3::Node> Ns3Node(Seat seat) const { return ns3_nodes_[seat]; }
+
+    void Prefetch(Seat seat) const {
+        Fetch(&occupants_[seat]);
+        Fetch(&motions_[seat]);
+    }
 
     const Motion& MotionOf(Seat seat) const { return motions_[seat]; }
     double StepSeconds() const { return ToSeconds(step_); }

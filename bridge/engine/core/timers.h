@@ -3,8 +3,8 @@
 
 #include <ns3/event-impl.h>
 
+#include <algorithm>
 #include <functional>
-#include <queue>
 #include <vector>
 
 #include "core/clock.h"
@@ -20,9 +20,18 @@ class Timers {
         : fire_(std::move(fire)), discard_(std::move(discard)), event_(ns3::Create<Wake>(this)) {}
     Timers(const Timers&) = delete;
 
+    // A city does not fit the processor's cache. So while at least `least` timers wait, the owner
+    // hears which is next, and before that which may be, and can fetch what they will touch.
+    void LookAhead(size_t least, std::function<void(Id)> soon, std::function<void(Id)> next) {
+        look_ahead_from_ = std::max<size_t>(least, 3);
+        soon_ = std::move(soon);
+        next_ = std::move(next);
+    }
+
     // Timers that are due together fire in the order in which they were set.
     void Set(Tick due, Id id) {
-        heap_.push({due, order_++, id});
+        heap_.push_back({due, order_++, id});
+        std::push_heap(heap_.begin(), heap_.end());
         if (due < armed_) Arm(due);
     }
 
@@ -51,10 +60,19 @@ class Timers {
         const Tick now = Now();
         if (now != armed_) return;  // An earlier timer replaced this wake-up.
         while (!heap_.empty()) {
-            const Timer next = heap_.top();
+            const Timer next = heap_.front();
             const bool obsolete = discard_ && discard_(next.id);
-            if (!obsolete && next.due > now) return Arm(next.due);
-            heap_.pop();
+            const bool crowded = heap_.size() > look_ahead_from_;
+            if (!obsolete && next.due > now) {
+                if (crowded) next_(next.id);
+                return Arm(next.due);
+            }
+            std::pop_heap(heap_.begin(), heap_.end());
+            heap_.pop_back();
+            if (crowded) {
+                soon_(heap_[1].id);
+                soon_(heap_[2].id);
+            }
             if (!obsolete) fire_(next.id, now);
         }
         armed_ = kNever;
@@ -62,8 +80,10 @@ class Timers {
 
     std::function<void(Id, Tick)> fire_;
     std::function<bool(Id)> discard_;
+    std::function<void(Id)> soon_, next_;
+    size_t look_ahead_from_ = SIZE_MAX;
     ns3::Ptr<ns3::EventImpl> event_;
-    std::priority_queue<Timer> heap_;
+    std::vector<Timer> heap_;
     Tick armed_ = kNever;
     uint32_t order_ = 0;
 };

@@ -7,6 +7,7 @@
 
 #include "core/fleet.h"
 #include "core/pool.h"
+#include "core/prefetch.h"
 #include "core/random.h"
 #include "ndn/packet.h"
 
@@ -18,6 +19,8 @@ class NodeSet {
         cells_.assign(std::max<size_t>(std::bit_ceil(2 * size_), 64), kNone);
         size_ = 0;
     }
+
+    void Prefetch() const { FetchAll(cells_.data(), std::min<size_t>(cells_.size(), 256)); }
 
     // False if the node was there already.
     bool Insert(NodeId node) {

@@ -4,6 +4,7 @@
 #include <ns3/pcap-file.h>
 
 #include "api.h"
+#include "core/prefetch.h"
 #include "core/profile.h"
 #include "ndn/packet.h"
 #include "radio/link.h"
@@ -23,11 +24,16 @@ class Face : public LinkListener {
     Face(const Config& config, const Fleet& fleet, Counters& counters, Profile& profile);
 
     void Connect(PacketSink& sink) { sink_ = &sink; }
+    void Connect(const Link& link) { link_ = &link; }
     void AddDevice(ns3::Ptr<ns3::NetDevice> device);
+
+    void ExpectSend(Seat sender) const {
+        link_->ExpectSend(sender);
+        FetchAll(ns3::PeekPointer(devices_[sender]), 1);
+    }
 
     template <typename Packet>
     void Send(Seat sender, const Packet& packet, Route route) {
-        __builtin_prefetch(ns3::PeekPointer(devices_[sender]));
         Encode(packet, packet_bytes_);
         SendPacketBytes(sender, route);
     }
@@ -63,6 +69,7 @@ class Face : public LinkListener {
     Counters& counters_;
     Profile& profile_;
     PacketSink* sink_ = nullptr;
+    const Link* link_ = nullptr;
     const ns3::Address broadcast_ = ns3::Mac48Address::GetBroadcast();
     std::vector<ns3::Ptr<ns3::NetDevice>> devices_;
     std::vector<std::vector<Reassembly>> reassemblies_;

@@ -1,5 +1,7 @@
 #include "ndn/forwarder.h"
 
+#include "core/prefetch.h"
+
 namespace fogbridge {
 
 Forwarder::Forwarder(const Config& config, const Catalogue& catalogue, Face& face, Caching& caching,
@@ -66,7 +68,7 @@ void Forwarder::Share(Seat seat, Name first, Tick now) {
 
 void Forwarder::Expect(std::span<const Seat> receivers) const {
     for (const Seat seat : receivers) {
-        __builtin_prefetch(&stations_[seat]);
+        Fetch(&stations_[seat]);
         outbox_.Prefetch(seat);
     }
 }
@@ -85,6 +87,7 @@ void Forwarder::OnInterest(Seat sender, Interest interest, Route route,
     const Tick now = Now();
     strategy_.Hear(receivers, route.pull, now);
     NodeSet& met = dead_nonces_.NodesThatMet(interest, now);
+    met.Prefetch();
     first_time_.clear();
     for (const Seat seat : receivers) {
         const Station& station = stations_[seat];
@@ -94,7 +97,7 @@ void Forwarder::OnInterest(Seat sender, Interest interest, Route route,
         } else if (interest.hop_limit > 0 || station.cache || station.produces) {
             // A city's tables do not fit the processor's cache; fetch them side by side.
             station.pit.Prefetch(interest.name);
-            __builtin_prefetch(station.cache);
+            FetchIfAny(station.cache);
             first_time_.push_back(seat);
         }
     }
@@ -142,7 +145,7 @@ void Forwarder::OnData(Seat sender, const Data& data, Route route,
     strategy_.Hear(receivers, route.pull, now);
     for (const Seat seat : receivers) {
         stations_[seat].pit.Prefetch(data.name);
-        __builtin_prefetch(stations_[seat].cache);
+        FetchIfAny(stations_[seat].cache);
     }
     for (const Seat seat : receivers) {
         Station& station = stations_[seat];

@@ -1,5 +1,7 @@
 #include "ndn/outbox.h"
 
+#include "core/prefetch.h"
+
 namespace fogbridge {
 
 Outbox::Outbox(const NdnConfig& config, Face& face, const Strategy& strategy, Counters& counters,
@@ -14,7 +16,14 @@ Outbox::Outbox(const NdnConfig& config, Face& face, const Strategy& strategy, Co
                   const bool cancelled = waiting_[id].seat == kNone;
                   if (cancelled) waiting_.Return(id);
                   return cancelled;
-              }) {}
+              }) {
+    timers_.LookAhead(
+        kManyWaiting, [this](Timers::Id id) { Fetch(&waiting_[id]); },
+        [this](Timers::Id id) {
+            Prefetch(waiting_[id].seat);
+            face_.ExpectSend(waiting_[id].seat);
+        });
+}
 
 void Outbox::Clear(Seat seat) {
     for (int32_t id = std::exchange(first_[seat], kNone); id != kNone; id = waiting_[id].next) {

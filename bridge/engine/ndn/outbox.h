@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/pool.h"
+#include "core/prefetch.h"
 #include "core/timers.h"
 #include "ndn/catalogue.h"
 #include "ndn/face.h"
@@ -16,7 +17,7 @@ class Outbox {
 
     void AddSeat() { first_.push_back(kNone); }
     void Clear(Seat seat);
-    void Prefetch(Seat seat) const { __builtin_prefetch(&first_[seat]); }
+    void Prefetch(Seat seat) const { Fetch(&first_[seat]); }
 
     void Add(Seat seat, const Interest& interest, Route route, Tick due);
     // Does nothing if the same Data is waiting already.
@@ -30,7 +31,9 @@ class Outbox {
     }
 
   private:
-    struct Waiting {
+    static constexpr size_t kManyWaiting = 512;
+
+    struct alignas(64) Waiting {
         Seat seat;  // kNone once cancelled.
         int32_t next;
         int32_t overheard;

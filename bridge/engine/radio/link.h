@@ -41,6 +41,8 @@ class Link {
     virtual void Enter(Seat) {}
     // From now on the seat must neither begin a frame nor hear one.
     virtual void Leave(Seat) {}
+    // A hint that this seat is about to send.
+    virtual void ExpectSend(Seat) const {}
     // The fleet has begun a new step.
     virtual void Moved() {}
     // How long the seats have found the channel busy, summed over them.

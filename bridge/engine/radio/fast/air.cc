@@ -13,8 +13,6 @@ T* Room(std::vector<T>& scratch, size_t size) {
     return scratch.data();
 }
 
-int32_t After(Tick time, uint32_t logged) { return logged - static_cast<uint32_t>(time); }
-
 // Frames of one length end in the order in which they began, so the list is almost sorted.
 template <typename Change>
 void InsertInOrder(std::vector<Change>& changes, Change change) {
@@ -31,34 +29,8 @@ Air::Air(const RadioConfig& radio)
       tables_(MakePowerTables(radio)),
       cca_threshold_(OverNoise(radio, radio.cca_dbm)),
       notice_reach_m_(ReachM(tables_, tables_.noticeable, 0)),
-      interference_reach_m_(ReachM(tables_, tables_.floor, kNegligibleRank)) {}
-
-void Air::Begin(const Signal& signal) {
-    // A frame is kept while one that it overlapped may still be in the air. After a silence, the
-    // log is emptied without a look at its times, which may have wrapped.
-    longest_ = std::max(longest_, signal.end - signal.start);
-    if (signal.start - std::exchange(last_start_, signal.start) > longest_) log_.begin = log_.end;
-    while (log_.begin < log_.end && After(signal.start, log_.ends[log_.begin]) < -longest_) {
-        ++log_.begin;
-    }
-    if (log_.end + Grid::kPadding >= std::ssize(log_.x)) MakeRoomInLog();
-    const int at = log_.end++;
-    log_.x[at] = signal.source.x;
-    log_.y[at] = signal.source.y;
-    log_.salt[at] = signal.source.salt;
-    log_.starts[at] = signal.start;
-    log_.ends[at] = signal.end;
-}
-
-void Air::MakeRoomInLog() {
-    const size_t size = 4 * (log_.end - log_.begin) + 256;
-    const auto shift = [&](auto&... columns) {
-        ((columns.erase(columns.begin(), columns.begin() + log_.begin), columns.resize(size)), ...);
-    };
-    shift(log_.x, log_.y, log_.salt, log_.starts, log_.ends);
-    log_.end -= std::exchange(log_.begin, 0);
-    rivals_.resize(size);
-}
+      interference_reach_m_(ReachM(tables_, tables_.floor, kNegligibleRank)),
+      logs_(notice_reach_m_ + interference_reach_m_) {}
 
 void Air::FindAudience(Signal& signal, const Grid& grid, float seconds_moved) {
     shortlist_.Reserve(grid.seats.size());
@@ -71,17 +43,17 @@ void Air::FindAudience(Signal& signal, const Grid& grid, float seconds_moved) {
     signal.rivals_within_m = std::sqrt(farthest) + interference_reach_m_;
 }
 
-std::span<const int> Air::Rivals(const Signal& signal, Tick from, Tick to) {
-    int* found = rivals_.data();
-    int* end =
-        found + kernels_.select(log_, signal.source, signal.rivals_within_m, from, to, found);
-    const auto is_itself = [&](int index) { return log_.salt[index] == signal.source.salt; };
+std::span<const int> Air::Rivals(const FrameLog& log, const Signal& signal, Tick from, Tick to) {
+    int* found = Room(rivals_, log.x.size());
+    int* end = found + kernels_.select(log, signal.source, signal.rivals_within_m, from, to, found);
+    const auto is_itself = [&](int index) { return log.salt[index] == signal.source.salt; };
     return {found, std::remove_if(found, end, is_itself)};
 }
 
-const float* Air::PowersOf(std::span<const int> rivals, const Audience& audience) {
+const float* Air::PowersOf(const FrameLog& log, std::span<const int> rivals,
+                           const Audience& audience) {
     const size_t size = rivals.size() * audience.Padded();
-    kernels_.powers(tables_, log_, rivals, audience, Room(rows_, size),
+    kernels_.powers(tables_, log, rivals, audience, Room(rows_, size),
                     Room(scratch_, size + Grid::kPadding));
     return rows_.data();
 }
@@ -89,12 +61,13 @@ const float* Air::PowersOf(std::span<const int> rivals, const Audience& audience
 Air::Energy Air::Sense(const Signal& signal, Tick now) {
     const Audience& audience = signal.audience;
     const int stride = audience.Padded();
-    const std::span<const int> rivals = Rivals(signal, now, now);
-    const float* rows = PowersOf(rivals, audience);
+    const FrameLog& log = logs_.Around(signal.source);
+    const std::span<const int> rivals = Rivals(log, signal, now, now);
+    const float* rows = PowersOf(log, rivals, audience);
     constexpr int kItself = -1;
     ends_.clear();
     for (int row = 0; row < std::ssize(rivals); ++row) {
-        InsertInOrder(ends_, {After(now, log_.ends[rivals[row]]), row});
+        InsertInOrder(ends_, {After(now, log.ends[rivals[row]]), row});
     }
     InsertInOrder(ends_, {static_cast<int32_t>(signal.end - now), kItself});
 
@@ -114,16 +87,17 @@ const float* Air::LogSurvival(const Signal& signal, Tick from, Tick to,
     const Audience& audience = signal.audience;
     const size_t stride = audience.Padded();
     const auto duration = static_cast<int32_t>(to - from);
-    const std::span<const int> rivals = Rivals(signal, from, to);
-    const float* rows = PowersOf(rivals, audience);
+    const FrameLog& log = logs_.Around(signal.source);
+    const std::span<const int> rivals = Rivals(log, signal, from, to);
+    const float* rows = PowersOf(log, rivals, audience);
     first_rows_.clear();
     starts_.clear();
     ends_.clear();
     for (int row = 0; row < std::ssize(rivals); ++row) {
         if (kernels_.is_silent(rows + row * stride, audience.size)) continue;
         const int index = rivals[row];
-        const int32_t start = After(from, log_.starts[index]);
-        const int32_t end = After(from, log_.ends[index]);
+        const int32_t start = After(from, log.starts[index]);
+        const int32_t end = After(from, log.ends[index]);
         start > 0 ? starts_.push_back({start, row}) : first_rows_.push_back(row);
         if (end < duration) InsertInOrder(ends_, {end, row});
     }

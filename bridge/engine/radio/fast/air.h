@@ -1,6 +1,7 @@
 // The frames in the air, and what they do to each other.
 #pragma once
 
+#include "radio/fast/frame_logs.h"
 #include "radio/fast/modulation.h"
 #include "radio/fast/power_tables.h"
 
@@ -24,9 +25,11 @@ class Air {
     // How far a frame can be noticed under the best fading.
     float NoticeReachM() const { return notice_reach_m_; }
 
-    void Begin(const Signal& signal);
+    void Begin(const Signal& signal) { logs_.Add(signal.source, signal.start, signal.end); }
     // Finds the seats where a frame is strong enough to be detected or to sway carrier sense.
     void FindAudience(Signal& signal, const Grid& grid, float seconds_moved);
+    // Keeps those of the audience whose flag is -1 and not 0. There are Padded() flags.
+    void Narrow(Signal& signal, const int32_t* flags) { kernels_.narrow(signal.audience, flags); }
 
     // For each of a frame's audience, now: the summed power of all frames, and for how much longer
     // that sum keeps the channel busy. Like all results here, they hold until the next call.
@@ -47,18 +50,16 @@ class Air {
         int row;
     };
 
-    std::span<const int> Rivals(const Signal& signal, Tick from, Tick to);
-    const float* PowersOf(std::span<const int> rivals, const Audience& audience);
-    void MakeRoomInLog();
+    std::span<const int> Rivals(const FrameLog& log, const Signal& signal, Tick from, Tick to);
+    const float* PowersOf(const FrameLog& log, std::span<const int> rivals,
+                          const Audience& audience);
 
     const Kernels& kernels_;
     PowerTables tables_;
     float cca_threshold_;
     float notice_reach_m_;
     float interference_reach_m_;
-    FrameLog log_;
-    Tick last_start_ = 0;
-    Tick longest_ = 0;
+    FrameLogs logs_;
     Audience shortlist_;
     std::vector<int> rivals_, first_rows_, scratch_;
     std::vector<Change> starts_, ends_;

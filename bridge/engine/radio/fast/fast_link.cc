@@ -3,6 +3,7 @@
 #include <deque>
 
 #include "core/pool.h"
+#include "core/prefetch.h"
 #include "core/timers.h"
 #include "radio/broadcast_link.h"
 #include "radio/fast/air.h"
@@ -15,6 +16,7 @@ namespace {
 constexpr size_t kQueueLimit = 500;
 constexpr Tick kQueueLifetime = 500 * kMillisecond;
 constexpr double kHeaderRateMbps = 3;
+constexpr size_t kManyTimers = 64;
 
 class FastLink : public BroadcastLink {
   public:
@@ -27,7 +29,11 @@ class FastLink : public BroadcastLink {
               config.radio, std::max(config.radio.preamble_dbm, config.radio.interference_dbm))),
           preamble_sinr_(std::pow(10, config.radio.preamble_snr_db / 10)),
           random_(config.seed, Stream::kLink),
-          timers_([this](Timers::Id id, Tick now) { Fire(id, now); }) {}
+          timers_([this](Timers::Id id, Tick now) { Fire(id, now); }) {
+        timers_.LookAhead(
+            kManyTimers, [this](Timers::Id id) { ExpectSoon(id); },
+            [this](Timers::Id id) { ExpectNext(id); });
+    }
 
     ns3::Ptr<ns3::NetDevice> Install(Seat seat) override {
         radios_.emplace_back();
@@ -40,7 +46,11 @@ class FastLink : public BroadcastLink {
         radios_[seat].decoding = kNone;
     }
 
-    void Moved() override { grid_.Build(fleet_, air_.NoticeReachM()); }
+    void Moved() override {
+        grid_.Build(fleet_, air_.NoticeReachM());
+        moved_at_ = Now();
+    }
+
     Tick BusyTime() const override { return busy_; }
 
     double Delivery(double distance_m, int bytes) const override {
@@ -54,10 +64,14 @@ class FastLink : public BroadcastLink {
         return sum / kFadingQuantiles;
     }
 
+    void ExpectSend(Seat sender) const override {
+        Fetch(&queues_[sender]);
+        Fetch(&radios_[sender]);
+        fleet_.Prefetch(sender);
+    }
+
     void Send(Seat sender, ns3::Ptr<const ns3::Packet> packet) override {
         const Tick now = Now();
-        __builtin_prefetch(&radios_[sender]);
-        __builtin_prefetch(&fleet_.MotionOf(sender));
         Queue& queue = queues_[sender];
         queue.DropExpired(now);
         if (queue.frames.size() >= kQueueLimit) return;
@@ -121,6 +135,23 @@ class FastLink : public BroadcastLink {
         }
     }
 
+    void ExpectSoon(Timers::Id id) {
+        if (id % kEvents == kAccess) return ExpectSend(id / kEvents);
+        FetchAll(&frames_[id / kEvents], 1);
+    }
+
+    void ExpectNext(Timers::Id id) {
+        if (id % kEvents == kAccess) return Fetch(queues_[id / kEvents].frames.data());
+        if (id % kEvents != kEnd) return;
+        const Frame& frame = frames_[id / kEvents];
+        const Audience& audience = frame.audience;
+        FetchAll(audience.seats.data(), audience.size);
+        for (auto* values : {&audience.x, &audience.y, &audience.power}) {
+            FetchAll(values->data(), audience.size);
+        }
+        Fetch(ns3::PeekPointer(frame.packet));
+    }
+
     void AwaitAccess(Seat seat) {
         Queue& queue = queues_[seat];
         const Tick grant = std::max(radios_[seat].GrantTime(), Now());
@@ -157,6 +188,7 @@ class FastLink : public BroadcastLink {
         frame.start = now;
         frame.end = end;
         air_.Begin(frame);
+        FindAudience(frame, now + kPreambleDetected);
         ContestHeaders(frame);
         Set(now + kPreambleDetected, kPreamble, id);
         Set(end, kEnd, id);
@@ -181,7 +213,13 @@ class FastLink : public BroadcastLink {
 
     // A city's radios do not fit the processor's cache; fetch them while the powers are summed.
     void Prefetch(const Audience& audience) const {
-        for (int i = 0; i < audience.size; ++i) __builtin_prefetch(&radios_[audience.seats[i]]);
+        for (int i = 0; i < audience.size; ++i) Fetch(&radios_[audience.seats[i]]);
+    }
+
+    // It is found as the frame begins, so that its radios have arrived by the preamble's end.
+    void FindAudience(Frame& frame, Tick time) {
+        air_.FindAudience(frame, grid_, fleet_.SecondsMoved(time));
+        Prefetch(frame.audience);
     }
 
     bool Detects(float power, float interference) const {
@@ -191,30 +229,28 @@ class FastLink : public BroadcastLink {
     // Nobody senses a frame before this, so stations that start within it collide.
     void DetectPreamble(uint32_t id, Tick now) {
         Frame& frame = frames_[id];
-        air_.FindAudience(frame, grid_, fleet_.SecondsMoved(now));
-        Prefetch(frame.audience);
+        if (moved_at_ >= frame.start) FindAudience(frame, now);
         const auto [total, busy_for] = air_.Sense(frame, now);
         Audience& audience = frame.audience;
         const Tick start = frame.start;
         const Tick end = frame.end;
-        int decoders = 0;
-        for (int i = 0; i < audience.size; ++i) {
+        const int size = audience.size;
+        locked_.resize(std::max<size_t>(locked_.size(), audience.Padded()));
+        Tick busy = 0;
+        for (int i = 0; i < size; ++i) {
             const Seat seat = audience.seats[i];
             const float power = audience.power[i];
             Radio& radio = radios_[seat];
             const bool locks = (radio.engaged_until <= start) & Detects(power, total[i] - power);
             const Tick sensed_until = seat == frame.sender ? now : now + busy_for[i];
-            busy_ += radio.HoldUntil(std::max(sensed_until, locks ? end : now), now);
+            busy += radio.HoldUntil(std::max(sensed_until, locks ? end : now), now);
             radio.engaged_until = locks ? end : radio.engaged_until;
             radio.decoding = locks ? id : radio.decoding;
-            audience.seats[decoders] = seat;
-            audience.x[decoders] = audience.x[i];
-            audience.y[decoders] = audience.y[i];
-            audience.power[decoders] = power;
-            decoders += locks;
+            locked_[i] = -locks;
         }
-        audience.size = decoders;
-        if (decoders > 0) recent_headers_.push_back({frame.source, id, start + kHeaderEnds});
+        busy_ += busy;
+        air_.Narrow(frame, locked_.data());
+        if (audience.size > 0) recent_headers_.push_back({frame.source, id, start + kHeaderEnds});
     }
 
     bool Survives(float log_chance) {
@@ -239,8 +275,8 @@ class FastLink : public BroadcastLink {
     void EndFrame(uint32_t id, Tick now) {
         Frame& frame = frames_[id];
         Prefetch(frame.audience);
-        __builtin_prefetch(&queues_[frame.sender]);
-        __builtin_prefetch(ns3::PeekPointer(frame.packet));
+        Fetch(&queues_[frame.sender]);
+        Fetch(ns3::PeekPointer(frame.packet));
         listener_.Expect({frame.audience.seats.data(), static_cast<size_t>(frame.audience.size)});
         const float* survival = air_.LogSurvival(frame, frame.start + kHeaderEnds, now, payload_);
         receivers_.clear();
@@ -275,7 +311,9 @@ class FastLink : public BroadcastLink {
     std::vector<Queue> queues_;
     Pool<Frame> frames_;
     std::deque<Header> recent_headers_;
+    std::vector<int32_t> locked_;
     std::vector<Seat> receivers_;
+    Tick moved_at_ = 0;
     Tick busy_ = 0;
 };
 

@@ -109,6 +109,20 @@ VECTORISED float Confirm(const PowerTables& tables, Source source, const Audienc
     return std::bit_cast<float>(most);
 }
 
+VECTORISED void Narrow(Audience& audience, const int32_t* flags) {
+    const int end = audience.size;
+    int size = 0;
+    for (int i = 0; i < end; i += kLanes) {
+        const uint32_t kept = Bits(Load<Ints>(flags + i)) & Before(end, i);
+        Pack(&audience.seats[size], Load<Ints>(&audience.seats[i]), kept);
+        Pack(&audience.x[size], Load<Ints>(&audience.x[i]), kept);
+        Pack(&audience.y[size], Load<Ints>(&audience.y[i]), kept);
+        Pack(&audience.power[size], Load<Ints>(&audience.power[i]), kept);
+        size += std::popcount(kept);
+    }
+    audience.size = size;
+}
+
 VECTORISED int Select(const FrameLog& log, Source source, float radius, uint32_t from, uint32_t to,
                       int* indices) {
     const float *x = log.x.data(), *y = log.y.data();
@@ -197,4 +211,4 @@ VECTORISED void Survive(const Audience& audience, const float* rows,
     }
 }
 
-constexpr Kernels kKernels{Screen, Confirm, Select, Powers, IsSilent, Sense, Survive};
+constexpr Kernels kKernels{Screen, Confirm, Narrow, Select, Powers, IsSilent, Sense, Survive};

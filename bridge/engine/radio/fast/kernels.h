@@ -74,6 +74,8 @@ struct Kernels {
                    Audience& shortlist);
     // Copies those who do notice it, and returns the largest squared distance among them.
     float (*confirm)(const PowerTables&, Source, const Audience& shortlist, Audience& audience);
+    // Keeps those whose flag is negative.
+    void (*narrow)(Audience&, const int32_t* flags);
     // Lists the logged frames within a radius that are in the air between two times.
     int (*select)(const FrameLog&, Source, float radius, uint32_t from, uint32_t to, int* indices);
     // Writes a row of Padded() powers for each rival. The scratch is a vector longer than the rows.
