@@ -8,17 +8,14 @@ from typing import Annotated, Any
 
 import typer
 
-from fogbridge.cli.options import Out, Settings
+from fogbridge.cli.options import Out, Policies, ScenarioFile, Seeds, Settings
 
 
 def crosscheck(
-    scenario: Annotated[Path, typer.Argument(metavar="SCENARIO", help="A TOML file.")],
+    scenario: ScenarioFile,
     settings: Settings = None,
-    policy: Annotated[
-        list[str] | None,
-        typer.Option(metavar="P", help="A name or file.py:Class, in place of the scenario's."),
-    ] = None,
-    seeds: Annotated[int | None, typer.Option(metavar="N", help="Run seeds 1 to N.")] = None,
+    policy: Policies = None,
+    seeds: Seeds = None,
     jobs: Annotated[int | None, typer.Option(min=1, metavar="N", help="Worker processes.")] = None,
     out: Out = None,
 ) -> None:

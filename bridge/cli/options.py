@@ -1,4 +1,4 @@
-"""The options and the endings that `run` and `reproduce` share."""
+"""The options and the endings that several commands share."""
 
 import sys
 from collections.abc import Iterator
@@ -8,6 +8,12 @@ from typing import Annotated
 
 import typer
 
+ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A TOML file.")]
+Policies = Annotated[
+    list[str] | None,
+    typer.Option(metavar="P", help="A name or file.py:Class, in place of the scenario's."),
+]
+Seeds = Annotated[int | None, typer.Option(metavar="N", help="Run seeds 1 to N.")]
 Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override a key, such as cache.slots=20."),

@@ -2,22 +2,25 @@
 
 import os
 from functools import partial
-from pathlib import Path
-from typing import Annotated
 
-import typer
-
-from fogbridge.cli.options import Cluster, Jobs, Out, Reuse, Settings, resumable
+from fogbridge.cli.options import (
+    Cluster,
+    Jobs,
+    Out,
+    Policies,
+    Reuse,
+    ScenarioFile,
+    Seeds,
+    Settings,
+    resumable,
+)
 
 
 def run(
-    scenario: Annotated[Path, typer.Argument(metavar="SCENARIO", help="A TOML file.")],
+    scenario: ScenarioFile,
     settings: Settings = None,
-    policy: Annotated[
-        list[str] | None,
-        typer.Option(metavar="P", help="A name or file.py:Class, in place of the scenario's."),
-    ] = None,
-    seeds: Annotated[int | None, typer.Option(metavar="N", help="Run seeds 1 to N.")] = None,
+    policy: Policies = None,
+    seeds: Seeds = None,
     jobs: Jobs = None,
     cluster: Cluster = None,
     out: Out = None,

@@ -169,4 +169,4 @@ def _short(path: str | None) -> str:
 
 
 def line(path: str | None, number: int | None, text: str | None = None) -> str:
-    return f"\n  {_short(path)}:{number}" + (f": {text.strip()}" if text else "")
+    return f"\n  {_short(path)}, line {number}" + (f": {text.strip()}" if text else "")

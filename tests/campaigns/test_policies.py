@@ -126,18 +126,26 @@ def test_each_policys_records_keep_their_own_columns(rig, no_figures):
 @pytest.mark.parametrize(
     ("body", "settings", "expected"),
     [
-        ("x = = 1", [], ["SyntaxError", "policies.py:4"]),
-        ("import absent", [], ["ModuleNotFoundError", "policies.py:4: import absent"]),
-        ("raise SystemExit(0)", [], ["SystemExit", "policies.py:4"]),
+        ("x = = 1", [], ["SyntaxError", "policies.py, line 4"]),
+        ("import absent", [], ["ModuleNotFoundError", "policies.py, line 4: import absent"]),
+        ("raise SystemExit(0)", [], ["SystemExit", "policies.py, line 4"]),
         ("def __init__(self):\n  os.listdir('?')", [], ["constructed", "policies.py, line 5"]),
-        ("def __init__(self, depth): ...", [], ['lacks "depth"', "policies.py:4"]),
+        ("def __init__(self, depth): ...", [], ['lacks "depth"', "policies.py, line 4"]),
         (
             "def __init__(self, depth=1): ...",
             ["params.Mine.dept=2"],
-            ['mean "depth"?', "policies.py:4"],
+            ['mean "depth"?', "policies.py, line 4"],
         ),
-        ("def __init__(self, n: int = 1): ...", ["params.Mine.n=a"], ['n is "a"', "policies.py:4"]),
-        ("def decide(self, slot):\n  1 / 0", [], ["ZeroDivisionError", "policies.py, line 5", "seed 1"]),
+        (
+            "def __init__(self, n: int = 1): ...",
+            ["params.Mine.n=a"],
+            ['n is "a"', "policies.py, line 4"],
+        ),
+        (
+            "def decide(self, slot):\n  1 / 0",
+            [],
+            ["ZeroDivisionError", "policies.py, line 5", "seed 1"],
+        ),
     ],
 )
 def test_a_mistake_in_a_policy_names_the_users_line(
