@@ -61,9 +61,9 @@ def series(index: int) -> dict[str, Any]:
     }
 
 
-def literal(text: object) -> str:
+def literal(text: object, width: int = LABEL_WIDTH) -> str:
     """A user's text as a label: matplotlib would typeset `$…$`, and hide `_name` in a legend."""
-    lines = (textwrap.fill(line, LABEL_WIDTH) for line in str(text).splitlines())
+    lines = (textwrap.fill(line, width) for line in str(text).splitlines())
     escaped = "\n".join(lines).replace("$", r"\$")
     return f" {escaped}" if escaped.startswith("_") else escaped
 

@@ -46,7 +46,8 @@ FULL = (
     *(Case("fast", 300, 100), Case("wifi", 300, 1)),
     *(Case("fast", 1000, 30), Case("wifi", 1000, 0.2)),
     *(Case("fast", 2986, 10), Case("wifi", 2986, 0.05)),
-    *(Case("fast", 30000, 7), Case("fast", 2986, 100), Case("fast", 2986, 10, "popular")),
+    *(Case("fast", 30000, 7), Case("fast", 2986, 100)),
+    *(Case("fast", 2986, 30, policy) for policy in ("fog", "fog-betweenness", "coverage")),
 )
 QUICK = (
     Case("fast", 100, 30),

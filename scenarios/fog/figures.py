@@ -82,7 +82,7 @@ def _against_time(
 
 def _name_mobility(figure: Figure, traffic: Traffic) -> None:
     text = f"Mobility: {traffic.name}, {traffic.vehicles:,} vehicles"
-    figure.suptitle(style.literal(text), x=0.01, ha="left", size=8, color=GREY)
+    figure.suptitle(style.literal(text, 120), x=0.01, ha="left", size=8, color=GREY)
 
 
 def maps(
