@@ -1,4 +1,4 @@
-"""The examples in the README and the policy guide run as they are written."""
+"""The examples in the README and the guides run as they are written."""
 
 import re
 import runpy
@@ -33,7 +33,7 @@ def parse(words):
         command.make_context("fogbridge", rest)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/policies.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/policies.md", "docs/learning.md"])
 def test_the_examples_run(page, write, cli, monkeypatch, no_figures):
     shutil.copytree(ROOT / "scenarios", "scenarios")
     monkeypatch.setattr("fogbridge.experiment.local.default_jobs", lambda: 1)
@@ -45,6 +45,7 @@ def test_the_examples_run(page, write, cli, monkeypatch, no_figures):
         named = FILE.match(text)
         path = write(named[1] if named else f"example.{language}", text)
         if language == "python":
+            ran += 1
             for name, value in runpy.run_path(str(path), run_name="__main__").items():
                 if name.startswith("test_"):
                     value()
