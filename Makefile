@@ -10,7 +10,7 @@ demo: setup
 	$(BIN)/fogbridge run scenarios/demo.toml --out results/demo
 
 test: setup .venv/has-test
-	$(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)
 
 lint: setup .venv/has-test .venv/has-lint
 	$(BIN)/ruff check .
