@@ -17,10 +17,11 @@ import cloudpickle
 
 def pickled(policy: object) -> tuple[bytes, str]:
     """A copy that carries the user's own classes with it, and a hash of their code and state."""
+    modules = _own_modules(policy)
     # A module may hold something that cannot be copied; then workers must import it themselves.
-    with suppress(Exception), _by_value(_own_modules(policy)):
+    with suppress(Exception), _by_value(modules):
         return _dumped(_Traceable, policy), object_digest(policy)
-    files = [Path(str(module.__file__)).read_bytes() for module in _own_modules(policy)]
+    files = [Path(str(module.__file__)).read_bytes() for module in modules]
     code = hashlib.sha256(b"".join(files)).hexdigest()
     return _dumped(_Traceable, policy), object_digest(policy) + code
 

@@ -17,12 +17,6 @@ import cloudpickle
 from fogbridge.experiment.plan import Task
 from fogbridge.experiment.worker import Crash
 
-# A process group of its own leaves Ctrl-C to the parent, which can then kill it with its SUMO.
-# Without the working directory on its path, a user's random.py cannot shadow the library's.
-START = (
-    "import os, sys; os.setpgid(0, 0); sys.path[:] = filter(None, sys.path); "
-    "from fogbridge.experiment.worker import serve; serve(*map(int, sys.argv[1:]))"
-)
 # Threads and the order of a set of strings must not depend on the machine or the process.
 ENVIRONMENT = {
     "OMP_NUM_THREADS": "1",
@@ -34,6 +28,17 @@ ENVIRONMENT = {
     "GLIBC_TUNABLES": os.environ.get("GLIBC_TUNABLES", "glibc.malloc.hugetlb=1"),
 }
 POLL_S = 0.2
+
+
+def serving(module: str, *handles: int) -> list[str]:
+    """The command of a process that calls the module's `serve` with these file descriptors."""
+    # A process group of its own leaves Ctrl-C to the parent, which can then kill it with its SUMO.
+    # Without the working directory on its path, a user's random.py cannot shadow the library's.
+    start = (
+        "import os, sys; os.setpgid(0, 0); sys.path[:] = filter(None, sys.path); "
+        f"from {module} import serve; serve(*map(int, sys.argv[1:]))"
+    )
+    return [sys.executable, "-c", start, *map(str, handles)]
 
 
 class Stopped(Exception):
@@ -48,7 +53,7 @@ class Worker:
         watched, self._lifeline = os.pipe()
         handed = (theirs.fileno(), watched)
         self._process = subprocess.Popen(
-            [sys.executable, "-c", START, *map(str, handed)],
+            serving("fogbridge.experiment.worker", *handed),
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,

@@ -2,21 +2,15 @@
 
 import os
 import subprocess
-import sys
 from contextlib import closing, suppress
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection
 
 from numpy.typing import ArrayLike
 
-from fogbridge.experiment.processes import ENVIRONMENT
+from fogbridge.experiment.processes import ENVIRONMENT, serving
 from fogbridge.learn.episodes import Episodes, Pause
 
-# Ctrl-C is left to the parent, and a user's random.py must not shadow the library's.
-START = (
-    "import os, sys; os.setpgid(0, 0); sys.path[:] = filter(None, sys.path); "
-    "from fogbridge.learn.remote import serve; serve(int(sys.argv[1]))"
-)
 PATIENCE_S = 5
 
 
@@ -27,7 +21,7 @@ class RemoteEpisodes:
         self._channel, theirs = Pipe()
         with theirs:
             self._process = subprocess.Popen(
-                [sys.executable, "-c", START, str(theirs.fileno())],
+                serving(__name__, theirs.fileno()),
                 stdin=subprocess.DEVNULL,
                 env=os.environ | ENVIRONMENT,
                 pass_fds=[theirs.fileno()],
