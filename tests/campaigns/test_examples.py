@@ -33,19 +33,22 @@ def parse(words):
         command.make_context("fogbridge", rest)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/policies.md", "docs/learning.md"])
-def test_the_examples_run(page, write, cli, monkeypatch, no_figures):
+@pytest.mark.parametrize(
+    ("page", "expected"),
+    [("README.md", "command"), ("docs/policies.md", "command"), ("docs/learning.md", "python")],
+)
+def test_the_examples_run(page, expected, write, cli, monkeypatch, no_figures):
     shutil.copytree(ROOT / "scenarios", "scenarios")
     monkeypatch.setattr("fogbridge.experiment.local.default_jobs", lambda: 1)
     monkeypatch.setattr(sys, "path", ["", *sys.path])
     monkeypatch.setitem(sys.modules, "policies", None)
     del sys.modules["policies"]
-    ran = 0
+    ran = {"python": 0, "command": 0}
     for language, text in BLOCK.findall((ROOT / page).read_text()):
         named = FILE.match(text)
         path = write(named[1] if named else f"example.{language}", text)
         if language == "python":
-            ran += 1
+            ran["python"] += 1
             for name, value in runpy.run_path(str(path), run_name="__main__").items():
                 if name.startswith("test_"):
                     value()
@@ -57,8 +60,8 @@ def test_the_examples_run(page, write, cli, monkeypatch, no_figures):
             else:
                 ending = cli(*words)
                 assert ending.status == 0, (words, ending.err)
-                ran += 1
-    assert ran
+                ran["command"] += 1
+    assert ran[expected]
 
 
 def test_what_init_writes_runs(write, cli, no_figures):
